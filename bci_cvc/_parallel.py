@@ -1,0 +1,98 @@
+"""How work is seeded and run in parallel."""
+
+import functools
+import hashlib
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from numbers import Integral
+from typing import Any, TypeVar
+
+import joblib
+import numpy as np
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+
+def root_seed(random_state: Any) -> int:
+    """Reduce a ``random_state`` argument to one integer, without touching any global random state."""
+    if random_state is None:
+        return int(np.random.default_rng().integers(2**32))
+    if isinstance(random_state, np.random.Generator):
+        return int(random_state.integers(2**32))
+    if isinstance(random_state, np.random.RandomState):
+        return int(random_state.randint(2**31))
+    if isinstance(random_state, Integral) and int(random_state) >= 0:
+        return int(random_state)
+    raise ValueError(
+        f"random_state must be a non-negative integer, a NumPy generator or None, not {random_state!r}."
+    )
+
+
+def task_rng(random_state: Any, *key: str | int) -> np.random.Generator:
+    """A generator that depends on the seed and on what the task is, never on when or where it runs."""
+    digest = hashlib.sha256("\0".join(map(str, key)).encode()).digest()
+    return np.random.default_rng([root_seed(random_state), int.from_bytes(digest[:16])])
+
+
+def count_workers(n_jobs: int | None) -> int:
+    """The number of workers that ``n_jobs`` means, by joblib's convention."""
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be a positive count, -1 for all cores, or None, not {n_jobs!r}.")
+    return int(joblib.effective_n_jobs(n_jobs))
+
+
+@functools.cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (the controller sees only the BLAS libraries that are loaded)
+
+    return ThreadpoolController()
+
+
+def one_blas_thread() -> Any:
+    """A context in which BLAS runs on one thread."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+def map_threads(
+    function: Callable[[Task], Outcome], tasks: Iterable[Task], n_jobs: int | None
+) -> list[Outcome]:
+    """Map over tasks that spend their time in LAPACK, on threads that share the caller's arrays."""
+    n_workers = 1 if n_jobs is None else count_workers(n_jobs)
+    if n_workers == 1:
+        return [function(task) for task in tasks]
+    with one_blas_thread(), ThreadPoolExecutor(n_workers) as pool:
+        return list(pool.map(function, tasks))
+
+
+def _run_capped(function: Callable[[Task], Outcome], task: Task) -> Outcome:
+    with one_blas_thread():
+        return function(task)
+
+
+def map_tasks(
+    function: Callable[[Task], Outcome], tasks: Iterable[Task], n_jobs: int | None
+) -> Iterator[Outcome]:
+    """Map over tasks through joblib, in order, taking tasks and giving outcomes as the work goes.
+
+    Every task gets one BLAS thread, also in a serial run: rounding depends on the thread count, and results
+    must not depend on ``n_jobs``.
+    """
+    if count_workers(n_jobs) == 1:
+        return (_run_capped(function, task) for task in tasks)
+    parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)
+    return parallel(joblib.delayed(_run_capped)(function, task) for task in tasks)
+
+
+def progress_bar(
+    items: Iterable[Outcome] | Sequence[Outcome], total: int, label: str, progress: bool | None
+) -> Iterator[Outcome]:
+    """Count items on standard error. With ``progress=None``: in a terminal or notebook, once work is slow."""
+    watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+    shown = watched if progress is None else progress
+    if not shown:
+        return iter(items)
+    return iter(tqdm(items, total=total, desc=label, leave=False, delay=0 if progress else 2))

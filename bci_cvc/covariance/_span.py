@@ -1,0 +1,136 @@
+"""The eigendecomposition of the scatter matrix, and the one rule for what counts as rank.
+
+A direction without variance is one of two things. It is *lost* where the data cannot vary along it (average
+reference, ICA, a flat channel), and then gets no weight. It is *unseen* where there were too few rows to reach
+it, and then shares one variance with the other unseen directions.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._memory import require_memory
+from .._types import Array
+from ._residuals import Residuals
+from ._spectral import Spectral
+
+# Saving in single precision adds about 1e-15 of a feature's mean square as variance. This is 100 times that,
+# and still far below the 1e-10 at which EEG sits beside an electrode at 1000 times its normal level.
+_SINGLE_ROUNDING = 1e-13
+# An offset raises the rounding noise, but one past this ratio to the variance was never in single precision.
+_LARGEST_OFFSET = 1e7
+_EPSILON = float(np.finfo(np.float64).eps)
+
+
+def live_features(residuals: Residuals) -> Array:
+    """Mask of the features that vary by more than the rounding of their own mean."""
+    mean_squares = np.max(residuals.means**2, axis=0)
+    return residuals.variances > (1e3 * _EPSILON) ** 2 * mean_squares
+
+
+def inverse_deviations(residuals: Residuals) -> Array:
+    """The factors that standardize the features; 0 for a constant one."""
+    live = live_features(residuals)
+    return np.divide(1.0, np.sqrt(residuals.variances), out=np.zeros(len(live)), where=live)
+
+
+@dataclass(frozen=True)
+class Span:
+    """The directions in which the residuals really vary, largest first.
+
+    Attributes
+    ----------
+    residuals : Residuals
+    basis : ndarray of shape (n_features, rank)
+        Orthonormal eigenvectors of the scatter matrix ``rows.T @ rows``.
+    scatter : ndarray of shape (rank,)
+        Its eigenvalues. Divide by ``residuals.dof`` for unbiased sample variances.
+    scores : ndarray of shape (n_samples, rank)
+        The rows in that basis.
+    n_unseen : int
+        Directions that more rows would have reached. Where it is not 0, ``rank`` is the degrees of freedom, or
+        less if rows repeat.
+    live : ndarray of bool, shape (n_features,)
+        The features that are not constant.
+    resolution : float
+        The size below which an eigenvalue of this scatter matrix is the solver's own rounding.
+    """
+
+    residuals: Residuals
+    basis: Array
+    scatter: Array
+    scores: Array
+    n_unseen: int
+    live: Array
+    resolution: float
+
+    @property
+    def rank(self) -> int:
+        """The number of directions with variance."""
+        return len(self.scatter)
+
+    @property
+    def dimension(self) -> int:
+        """The number of directions that are not lost: the p of every formula."""
+        return self.rank + self.n_unseen
+
+    def with_variances(self, variances: Array, unseen_variance: float = 0.0) -> Spectral:
+        """The covariance that keeps these directions and gives them new variances."""
+        least = self.resolution / len(self.scores)
+        rest = max(unseen_variance, least) if self.n_unseen and unseen_variance > 0 else 0.0
+        return Spectral(self.basis, np.maximum(variances, least), rest, self.live.astype(np.float64))
+
+
+def require_fit_memory(n_samples: int, n_features: int) -> None:
+    """Refuse a fit whose copies of the data and square work matrices cannot fit in memory."""
+    require_memory(
+        5 * n_samples * n_features + 6 * min(n_samples, n_features) ** 2,
+        f"Fitting {n_samples:,} samples by {n_features:,} features",
+        "Use fewer time windows, channels or epochs.",
+    )
+
+
+def decompose(residuals: Residuals) -> Span:
+    """Decompose the scatter matrix, through the smaller of ``rows.T @ rows`` and ``rows @ rows.T``."""
+    live = live_features(residuals)
+    if not live.any():
+        raise ValueError(
+            "Every feature is constant (within each class), so there is no covariance to estimate. "
+            "Check that the data were loaded and that the right channels are picked."
+        )
+    rows = residuals.rows if live.all() else residuals.rows * live
+    n_samples, n_features = rows.shape
+    wide = n_features > n_samples
+    scatter, vectors = np.linalg.eigh(rows @ rows.T if wide else rows.T @ rows)
+    resolution = 8 * _EPSILON * np.sqrt(len(scatter)) * scatter[-1]
+    resolved = np.flatnonzero(scatter > resolution)[::-1][: residuals.dof]
+    scatter, vectors = scatter[resolved], vectors[:, resolved]
+    if wide:
+        basis, scores = rows.T @ (vectors / np.sqrt(scatter)), vectors * np.sqrt(scatter)
+    else:
+        basis, scores = vectors, rows @ vectors
+
+    real = scatter > _rounding_scatter(residuals, basis)
+    if not real.all():
+        basis, scatter, scores = basis[:, real], scatter[real], scores[:, real]
+
+    n_live = int(live.sum())
+    short_of_rows = n_live > residuals.dof and (
+        len(scatter) == residuals.dof or _some_row_leaves_the_others(residuals, scatter, scores)
+    )
+    n_unseen = n_live - len(scatter) if short_of_rows else 0
+    return Span(residuals, basis, scatter, scores, n_unseen, live, float(resolution))
+
+
+def _rounding_scatter(residuals: Residuals, basis: Array) -> Array:
+    """The most scatter that single-precision rounding of the features leaves along each direction."""
+    variances = residuals.variances
+    offsets = np.minimum(np.max(residuals.means**2, axis=0), _LARGEST_OFFSET * variances)
+    along = np.einsum("j,ji,ji->i", variances + offsets, basis, basis)
+    return _SINGLE_ROUNDING * max(residuals.rows.shape) * along
+
+
+def _some_row_leaves_the_others(residuals: Residuals, scatter: Array, scores: Array) -> bool:
+    """Whether new rows still bring new directions, which tells repeated rows from true rank loss."""
+    leverage = residuals.downdate_weights * (scores**2 @ (1 / scatter))
+    return bool(leverage.max() > 1 - 1e-6)

@@ -1,0 +1,30 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import mne
+import pytest
+from hypothesis import settings
+
+matplotlib.use("Agg")
+settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def data_folder():
+    """The folder of real recordings. Without it tests skip, except in CI, where they fail."""
+    folder = Path(os.environ.get("BCI_CVC_DATA", ROOT.parent / "shared" / "data")).resolve()
+    if not (folder / "bi2012").is_dir():
+        reason = f"no real recordings in {folder}; set BCI_CVC_DATA to their folder"
+        if os.environ.get("CI") == "true":
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return folder
+
+
+@pytest.fixture
+def bi2012(data_folder):
+    return mne.read_epochs(data_folder / "bi2012" / "sub-01-epo.fif", verbose="error")
