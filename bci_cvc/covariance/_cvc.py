@@ -1,5 +1,6 @@
 """Cross-validation-based shrinkage: keep the sample's directions, and measure their variance on held-out rows."""
 
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._parallel import map_threads, root_seed
 from .._types import Array
 from ._base import SpectralCovariance
 from ._residuals import Residuals
+from ._secular import leave_one_out_variances
 from ._span import Span, decompose
 from ._spectral import Spectral
 
@@ -44,15 +46,43 @@ def hold_out(span: Span, fold: Array) -> tuple[Array, Array, int]:
     return scatter, held_out, dof
 
 
-def _fold_energy(span: Span, fold: Array) -> tuple[Array, int]:
-    """Held-out energy along the other rows' i-th eigenvector, then per unseen direction; and the row count."""
-    scatter, held_out, dof = hold_out(span, fold)
+@dataclass(frozen=True)
+class Fold:
+    """The decomposition of the rows outside a fold, and the held-out rows, in the span's basis.
+
+    Attributes
+    ----------
+    variances : ndarray of shape (fold_rank,)
+        The non-zero eigenvalues of the other rows' unbiased covariance, largest first.
+    vectors : ndarray of shape (rank, rank)
+        Its eigenvectors in that order, then a basis of its null space.
+    held_out : ndarray of shape (n_held_out, rank)
+    energy : ndarray of shape (rank,)
+        The held-out rows' sum of squares along each of ``vectors``.
+    """
+
+    variances: Array
+    vectors: Array
+    held_out: Array
+    energy: Array
+
+
+def decompose_fold(span: Span, rows: Array) -> Fold:
+    """Decompose the scatter matrix without ``rows``."""
+    scatter, held_out, dof = hold_out(span, rows)
     eigenvalues, vectors = np.linalg.eigh(scatter)
     rank = min(int(np.count_nonzero(eigenvalues > span.resolution)), dof)
-    energy = np.append(np.sum((held_out @ vectors) ** 2, axis=0)[::-1], 0.0)
+    energy = np.sum((held_out @ vectors) ** 2, axis=0)
+    return Fold(eigenvalues[::-1][:rank] / max(dof, 1), vectors[:, ::-1], held_out, energy[::-1])
+
+
+def _fold_energy(span: Span, rows: Array) -> tuple[Array, int]:
+    """Held-out energy along the other rows' i-th eigenvector, then per unseen direction; and the row count."""
+    fold = decompose_fold(span, rows)
+    energy, rank = np.append(fold.energy, 0.0), len(fold.variances)
     # The fold's null space has no preferred basis, so its directions share what falls there.
     energy[rank:] = energy[rank:].sum() / max(span.dimension - rank, 1)
-    return energy, len(held_out)
+    return energy, len(fold.held_out)
 
 
 def k_fold_variances(span: Span, folds: list[Array], n_jobs: int | None = None) -> Array:
@@ -80,14 +110,15 @@ class CVCovariance(SpectralCovariance):
     Parameters
     ----------
     n_folds : int or "loo", default 10
-        ``"loo"`` leaves one row out at a time, as does any count above the number of rows.
+        ``"loo"`` leaves one row out at a time, as does any count from the number of rows on. It takes one
+        decomposition and its rank-one downdates.
     isotonic : bool, default True
         Make the eigenvalues decreasing by isotonic regression. Leave-one-out is useless without it.
     shuffle : bool, default True
         Assign rows to folds at random; otherwise in contiguous blocks.
     random_state : int, numpy.random.Generator or None, default 0
     n_jobs : int or None
-        Threads for the folds.
+        Threads for the folds. Leave-one-out needs none.
     assume_centered : bool, default False
 
     Examples
@@ -119,8 +150,11 @@ class CVCovariance(SpectralCovariance):
         n_samples = len(residuals.rows)
         n_folds = n_samples if self.n_folds == "loo" else check_count("n_folds (or 'loo')", self.n_folds, 2)
         span = decompose(residuals)
-        folds = split_rows(n_samples, n_folds, self.shuffle, self.random_state)
-        variances = k_fold_variances(span, folds, self.n_jobs)
+        if n_folds >= n_samples:
+            variances = leave_one_out_variances(span)
+        else:
+            folds = split_rows(n_samples, n_folds, self.shuffle, self.random_state)
+            variances = k_fold_variances(span, folds, self.n_jobs)
         if self.isotonic:
             variances = make_decreasing(variances, span.n_unseen)
         return span.with_variances(variances[:-1], variances[-1])

@@ -19,13 +19,13 @@ from ._spectral import Spectral
 _SINGLE_ROUNDING = 1e-13
 # An offset raises the rounding noise, but one past this ratio to the variance was never in single precision.
 _LARGEST_OFFSET = 1e7
-_EPSILON = float(np.finfo(np.float64).eps)
+EPSILON = float(np.finfo(np.float64).eps)
 
 
 def live_features(residuals: Residuals) -> Array:
     """Mask of the features that vary by more than the rounding of their own mean."""
     mean_squares = np.max(residuals.means**2, axis=0)
-    return residuals.variances > (1e3 * _EPSILON) ** 2 * mean_squares
+    return residuals.variances > (1e3 * EPSILON) ** 2 * mean_squares
 
 
 def inverse_deviations(residuals: Residuals) -> Array:
@@ -102,7 +102,7 @@ def decompose(residuals: Residuals) -> Span:
     n_samples, n_features = rows.shape
     wide = n_features > n_samples
     scatter, vectors = np.linalg.eigh(rows @ rows.T if wide else rows.T @ rows)
-    resolution = 8 * _EPSILON * np.sqrt(len(scatter)) * scatter[-1]
+    resolution = 8 * EPSILON * np.sqrt(len(scatter)) * scatter[-1]
     resolved = np.flatnonzero(scatter > resolution)[::-1][: residuals.dof]
     scatter, vectors = scatter[resolved], vectors[:, resolved]
     if wide:
