@@ -25,8 +25,7 @@ def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
     """Return ``value`` if it is one of ``choices``."""
     if not isinstance(value, str) or value not in choices:
         raise ValueError(
-            f"{name}={value!r} is not known.{suggestion(value, choices)} "
-            f"Choose from: {listing(choices, len(choices))}."
+            f"{name}={value!r} is not known.{suggestion(value, choices)} Choose from: {listing(choices, len(choices))}."
         )
     return value
 

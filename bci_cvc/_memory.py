@@ -25,6 +25,5 @@ def require_memory(n_floats: float, job: str, remedy: str) -> None:
     needed, limit = 8 * n_floats, memory_limit()
     if needed > limit:
         raise MemoryError(
-            f"{job} needs about {needed / 1e9:,.1f} GB of memory, and this machine has "
-            f"{limit / 1e9:,.1f} GB. {remedy}"
+            f"{job} needs about {needed / 1e9:,.1f} GB of memory, and this machine has {limit / 1e9:,.1f} GB. {remedy}"
         )

@@ -3,7 +3,9 @@
 import functools
 import hashlib
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import threading
+from asyncio import CancelledError
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from numbers import Integral
 from typing import Any, TypeVar
@@ -27,9 +29,7 @@ def root_seed(random_state: Any) -> int:
         return int(random_state.randint(2**31))
     if isinstance(random_state, Integral) and int(random_state) >= 0:
         return int(random_state)
-    raise ValueError(
-        f"random_state must be a non-negative integer, a NumPy generator or None, not {random_state!r}."
-    )
+    raise ValueError(f"random_state must be a non-negative integer, a NumPy generator or None, not {random_state!r}.")
 
 
 def task_rng(random_state: Any, *key: str | int) -> np.random.Generator:
@@ -57,9 +57,7 @@ def one_blas_thread() -> Any:
     return _thread_pools().limit(limits=1, user_api="blas")
 
 
-def map_threads(
-    function: Callable[[Task], Outcome], tasks: Iterable[Task], n_jobs: int | None
-) -> list[Outcome]:
+def map_threads(function: Callable[[Task], Outcome], tasks: Iterable[Task], n_jobs: int | None) -> list[Outcome]:
     """Map over tasks that spend their time in LAPACK, on threads that share the caller's arrays."""
     n_workers = 1 if n_jobs is None else count_workers(n_jobs)
     if n_workers == 1:
@@ -73,9 +71,7 @@ def _run_capped(function: Callable[[Task], Outcome], task: Task) -> Outcome:
         return function(task)
 
 
-def map_tasks(
-    function: Callable[[Task], Outcome], tasks: Iterable[Task], n_jobs: int | None
-) -> Iterator[Outcome]:
+def map_tasks(function: Callable[[Task], Outcome], tasks: Iterable[Task], n_jobs: int | None) -> Iterator[Outcome]:
     """Map over tasks through joblib, in order, taking tasks and giving outcomes as the work goes.
 
     Every task gets one BLAS thread, also in a serial run: rounding depends on the thread count, and results
@@ -83,13 +79,75 @@ def map_tasks(
     """
     if count_workers(n_jobs) == 1:
         return (_run_capped(function, task) for task in tasks)
-    parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)
-    return parallel(joblib.delayed(_run_capped)(function, task) for task in tasks)
+    return _pool(n_jobs, "generator")(joblib.delayed(_run_capped)(function, task) for task in tasks)
 
 
-def progress_bar(
-    items: Iterable[Outcome] | Sequence[Outcome], total: int, label: str, progress: bool | None
+def _pool(n_jobs: int | None, return_as: str) -> joblib.Parallel:
+    # No memory maps: joblib would keep every task's arrays on disk until the last task is done.
+    return joblib.Parallel(n_jobs=n_jobs, return_as=return_as, batch_size=1, max_nbytes=None)
+
+
+def _run_numbered(function: Callable[[Task], Outcome], number: int, task: Task) -> tuple[int, Outcome]:
+    return number, _run_capped(function, task)
+
+
+def map_surviving(
+    function: Callable[[Task], Outcome],
+    tasks: Iterable[Task],
+    n_jobs: int | None,
+    on_loss: Callable[[Task, BaseException], Outcome],
 ) -> Iterator[Outcome]:
+    """``map_tasks`` that gives outcomes as they finish, and outlives its workers.
+
+    ``function`` must catch its own errors. When a worker dies, the tasks then under way are run again one by
+    one, and a task that brings down its worker again gets ``on_loss(task, error)`` as its outcome.
+    """
+    if count_workers(n_jobs) == 1 and not _on_cluster():
+        yield from map_tasks(function, tasks, 1)
+        return
+    waiting, under_way, broken = enumerate(tasks), dict[int, Task](), list[BaseException]()
+    lock = threading.Lock()  # joblib draws tasks on its own threads, also while an abandoned pool winds down
+
+    def calls(cancelled: threading.Event) -> Iterator[Any]:
+        while True:
+            with lock:
+                try:
+                    if cancelled.is_set() or (numbered := next(waiting, None)) is None:
+                        return
+                except BaseException as error:
+                    broken.append(error)
+                    return
+                under_way[numbered[0]] = numbered[1]
+            yield joblib.delayed(_run_numbered)(function, *numbered)
+
+    while True:
+        cancelled = threading.Event()
+        try:
+            for number, outcome in _pool(n_jobs, "generator_unordered")(calls(cancelled)):
+                del under_way[number]
+                yield outcome
+            break
+        except (Exception, CancelledError):
+            with lock:
+                cancelled.set()
+            if not under_way:
+                raise
+        for number in list(under_way):
+            task = under_way.pop(number)
+            try:
+                [outcome] = _pool(n_jobs, "list")([joblib.delayed(_run_capped)(function, task)])
+            except (Exception, CancelledError) as error:
+                outcome = on_loss(task, error)
+            yield outcome
+    if broken:
+        raise broken[0]
+
+
+def _on_cluster() -> bool:
+    return "Dask" in type(joblib.parallel.get_active_backend()[0]).__name__
+
+
+def progress_bar(items: Iterable[Outcome], total: int, label: str, progress: bool | None) -> Iterator[Outcome]:
     """Count items on standard error. With ``progress=None``: in a terminal or notebook, once work is slow."""
     watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
     shown = watched if progress is None else progress

@@ -1,0 +1,57 @@
+"""Find epochs and channels whose amplitude is far from the rest."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._checks import listing
+from .._types import Array
+from ._channels import Sensors
+
+# Blinks reach about ten times a channel's usual amplitude, and good channels differ by about three.
+_GROSS_EPOCH = 20
+_GROSS_CHANNEL = 10
+_DEAD_CHANNEL = 1e-7
+
+
+def _relative_to_type(levels: Array, types: Sequence[str]) -> Array:
+    """Each channel's level over the median level among the channels of its type, flat ones aside."""
+    kinds, ratios = np.asarray(types), np.zeros(len(levels))
+    for kind in np.unique(kinds):
+        own = levels[kinds == kind]
+        if (alive := own[own > _DEAD_CHANNEL**2 * own.max()]).size:
+            ratios[kinds == kind] = own / np.quantile(alive, 0.5, method="lower")
+    return ratios
+
+
+def dead_channels(values: Array, types: Sequence[str]) -> Array:
+    """Mask of channels that hold only rounding, as a flat one does after filtering.
+
+    Standardizing would raise that rounding to the level of a real signal.
+    """
+    return _relative_to_type(np.ptp(values, axis=0).max(axis=1), types) < _DEAD_CHANNEL
+
+
+def warn_of_artifacts(values: Array, sensors: Sensors | None, epoch_numbers: Array) -> None:
+    """Name gross epochs and channels in ``values`` of shape (n_epochs, n_channels, n_values)."""
+    amplitude = np.empty(values.shape[:2])
+    for position, channel in enumerate(values.transpose(1, 0, 2)):
+        amplitude[:, position] = np.sqrt(np.mean((channel - np.median(channel, axis=0)) ** 2, axis=1))
+    usual = np.median(amplitude, axis=0)
+    alive = usual > 0
+    if sensors is not None:
+        alive &= ~dead_channels(values, sensors.types)
+        if (loud := np.flatnonzero(_relative_to_type(usual, sensors.types) > _GROSS_CHANNEL)).size:
+            warnings.warn(
+                f"Gross artifacts: the amplitude of channel {listing(sensors.names[at] for at in loud)} is over "
+                f"{_GROSS_CHANNEL} times that of the others. Consider adding it to epochs.info['bads'].",
+                stacklevel=2,
+            )
+    if (gross := epoch_numbers[(amplitude[:, alive] > _GROSS_EPOCH * usual[alive]).any(axis=1)]).size:
+        warnings.warn(
+            f"Gross artifacts: {len(gross)} of {len(values)} epochs exceed {_GROSS_EPOCH} times a channel's usual "
+            f"amplitude: epoch {listing(gross)} (counted from 0). Consider epochs.drop_bad(reject=...), or the "
+            "'spatiotemporal' estimator, which weights such epochs down.",
+            stacklevel=2,
+        )

@@ -1,0 +1,218 @@
+"""The classifier that users fit on Epochs: ERP features and an LDA in one object."""
+
+import warnings
+from os import PathLike
+from typing import Any, Self
+
+import mne
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.exceptions import NotFittedError
+from sklearn.metrics import accuracy_score
+from sklearn.utils import Tags
+
+from .._checks import listing
+from .._types import Array
+from ..covariance._span import require_fit_memory
+from ._artifacts import warn_of_artifacts
+from ._features import ERPFeatures, takes_epochs
+from ._gate import as_signals
+from ._labels import check_length, event_names, labels_from, per_epoch
+from ._model import LinearModel, fit_model, new_model
+from ._patterns import pattern_evoked
+from ._priors import best_class, probabilities
+
+# Volts against microvolts is a factor of a million; no artifact moves the median sample this far.
+_OTHER_UNIT = 1e4
+
+
+def new_features(features: Any) -> ERPFeatures:
+    """An unfitted copy of the ``features`` argument, or the default."""
+    if features is None:
+        return ERPFeatures()
+    if not isinstance(features, ERPFeatures):
+        raise TypeError(
+            f"features must be an ERPFeatures or None, not {type(features).__name__}. Write "
+            "features=ERPFeatures(windows=...); for other features, build a scikit-learn pipeline."
+        )
+    return clone(features)
+
+
+class ERPClassifier(ClassifierMixin, BaseEstimator):
+    """Classify epochs by their ERP features.
+
+    It takes Epochs, a list of Epochs, or an array of shape (n_epochs, n_channels, n_times).
+
+    Parameters
+    ----------
+    estimator : str or covariance estimator, default "cvc"
+    features : ERPFeatures or None
+    standardize : bool, default True
+        As in ``CovarianceLDA``. ``"toeplitz"`` and ``"spatiotemporal"`` handle scale on their own.
+    priors : None, "equal" or array-like of shape (n_classes,)
+
+    Attributes
+    ----------
+    classes_ : ndarray
+    features_ : ERPFeatures
+    patterns_, coef_ : ndarray of shape (n_channels, n_windows)
+        For the second class against the first. Beyond two classes, (n_classes, n_channels, n_windows).
+    recording_ : dict
+        The ``load_epochs`` options that cut and filter a recording as the training epochs were.
+
+    Examples
+    --------
+    >>> from bci_cvc.datasets import simulate_erp
+    >>> epochs = simulate_erp(200, 8)
+    >>> classifier = ERPClassifier("cvc").fit(epochs[:150])
+    >>> classifier.predict_proba(epochs[150:]).shape
+    (50, 2)
+    """
+
+    def __init__(
+        self,
+        estimator: Any = "cvc",
+        *,
+        features: ERPFeatures | None = None,
+        standardize: bool = True,
+        priors: Any = None,
+    ) -> None:
+        self.estimator = estimator
+        self.features = features
+        self.standardize = standardize
+        self.priors = priors
+
+    def fit(self, epochs: Any, y: Any = None) -> Self:
+        """Fit to the labels ``y``: an array, a metadata column's name, or ``None`` for the event names."""
+        signals = as_signals(epochs)
+        labels = labels_from(_targets(epochs, signals, y))
+        if labels.counts.min() < 2:
+            raise ValueError(
+                f"Each class needs at least 2 epochs, but the counts are: {labels.describe()}. Add epochs, or "
+                "leave the rare classes out, as with epochs[['target', 'nontarget']]."
+            )
+        features = new_features(self.features).fit(signals)
+        model = new_model(self.estimator, self.standardize, self.priors, len(features.channels_))
+        require_fit_memory(len(labels.codes), len(features.channels_) * len(features.windows_))
+        means, _ = features._window_means(signals, allow_missing=False)
+        warn_of_artifacts(means, features.sensors_, labels.rows)
+        self.model_, _ = fit_model(model, means, labels.codes, features.sensors_ and features.sensors_.types)
+        self.features_, self.classes_ = features, np.array(labels.classes)
+        self.amplitude_ = _typical_amplitude(means)
+        self.recording_ = {} if isinstance(signals, np.ndarray) else _recording_options(signals[0])
+        return self
+
+    def _require_fitted(self) -> None:
+        if not hasattr(self, "model_"):
+            raise NotFittedError("This ERPClassifier is not fitted yet. Call fit(epochs) first.")
+
+    def _window_means(self, epochs: Any) -> tuple[Array, Array | None]:
+        self._require_fitted()
+        means, missing = self.features_._window_means(epochs, not isinstance(self.model_, LinearModel))
+        ratio = _typical_amplitude(means) / self.amplitude_ if self.amplitude_ and missing is None else 1
+        if ratio and not 1 / _OTHER_UNIT < ratio < _OTHER_UNIT:
+            warnings.warn(
+                f"These epochs have {ratio:.1g} times the amplitude of the training epochs, so the predictions "
+                "are meaningless. Use the same unit (volts or microvolts) for both.",
+                stacklevel=3,
+            )
+        return means, missing
+
+    def decision_function(self, epochs: Any) -> Array:
+        """Log odds of the second class; beyond two classes, log posteriors up to a constant."""
+        means, missing = self._window_means(epochs)
+        return self.model_.decision_function(means, missing)
+
+    def predict_proba(self, epochs: Any) -> Array:
+        """The probability of each class, in the order of ``classes_``."""
+        return probabilities(self.decision_function(epochs))
+
+    def predict(self, epochs: Any) -> Array:
+        """The most probable class of each epoch."""
+        best = best_class(self.decision_function(epochs))
+        return self.classes_[best]
+
+    def score(self, epochs: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Accuracy against ``y``, which is read as in ``fit``."""
+        signals = as_signals(epochs)
+        predicted, true = self.predict(signals), _targets(epochs, signals, y)
+        if not set(true.tolist()) & set(self.classes_.tolist()):
+            raise ValueError(
+                f"The labels ({listing(pd.unique(true))}) are none of the model's classes "
+                f"({listing(self.classes_)}). Pass y in the form that fit was given."
+            )
+        return float(accuracy_score(true, predicted, sample_weight=sample_weight))
+
+    def distrusted_channels(self, epochs: Any) -> pd.DataFrame:
+        """Which channels each epoch's prediction leaves out, as a table of epochs by channels.
+
+        Only the ``"spatiotemporal"`` decoder looks for failed electrodes.
+        """
+        means, missing = self._window_means(epochs)
+        if isinstance(self.model_, LinearModel):
+            raise ValueError("This model trusts every channel. Use ERPClassifier('spatiotemporal').")
+        distrusted = self.model_.distrusted(means, missing)
+        return pd.DataFrame(distrusted, columns=self.features_.channels_).rename_axis("epoch")
+
+    def _per_class(self, name: str) -> Array:
+        self._require_fitted()
+        values = getattr(self.model_, name)
+        return values[0] if len(values) == 1 else values
+
+    @property
+    def patterns_(self) -> Array:
+        return self._per_class("patterns_")
+
+    @property
+    def coef_(self) -> Array:
+        return self._per_class("coef_")
+
+    def get_patterns(self, label: Any = None) -> mne.Evoked:
+        """The activation pattern as an ``mne.Evoked``, with about one sample per window.
+
+        ``label`` is the class, by default the last. Its pattern is against the other class, or against the
+        mean of all where there are more than two.
+        """
+        self._require_fitted()
+        features = self.features_
+        return pattern_evoked(
+            self.model_.patterns_, self.classes_.tolist(), label, features.sensors_, features.windows_
+        )
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the fitted classifier to one file, which ``bci_cvc.load`` reads."""
+        from ..io._saved import save
+
+        self._require_fitted()
+        save(self, path)
+
+    def __sklearn_tags__(self) -> Tags:
+        return takes_epochs(super().__sklearn_tags__())
+
+
+def _targets(given: Any, signals: list[mne.BaseEpochs] | Array, y: Any) -> Array:
+    """One label per epoch."""
+    if isinstance(signals, np.ndarray):
+        if y is None or isinstance(y, str):
+            raise ValueError("An array has no events or metadata to take labels from. Pass one label per epoch.")
+        return check_length("y", np.asarray(y), len(signals))
+    if y is None:
+        return np.concatenate([event_names(part) for part in signals])
+    if isinstance(given, mne.BaseEpochs):
+        return per_epoch("y", y, given, signals[0])
+    if isinstance(y, str):
+        return np.concatenate([per_epoch("y", y, part, part) for part in signals])
+    return check_length("y", np.asarray(y), sum(map(len, signals)))
+
+
+def _typical_amplitude(means: Array) -> float:
+    magnitudes = np.abs(means).ravel()
+    magnitudes.partition(middle := len(magnitudes) // 2)
+    return float(magnitudes[middle])
+
+
+def _recording_options(epochs: mne.BaseEpochs) -> dict[str, Any]:
+    low, high = epochs.info["highpass"], epochs.info["lowpass"]
+    band = [float(low) if low else None, float(high) if high and high < epochs.info["sfreq"] / 2 else None]
+    return {"tmin": float(epochs.tmin), "tmax": float(epochs.tmax), "band": band if any(band) else None}

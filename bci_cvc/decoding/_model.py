@@ -1,0 +1,63 @@
+"""From an estimator's name or object to a model of window means, for the classifier and for evaluation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sklearn.base import clone
+
+from .._names import ESTIMATORS, canonical_name
+from .._types import Array
+from ._artifacts import dead_channels
+from ._lda import CovarianceLDA, linear_decision
+
+
+@dataclass(frozen=True)
+class LinearModel:
+    """What prediction needs of a fitted ``CovarianceLDA``, shaped (n_outputs, n_channels, n_windows)."""
+
+    coef_: Array
+    intercept_: Array
+    patterns_: Array
+
+    @classmethod
+    def of(cls, lda: CovarianceLDA, n_channels: int) -> "LinearModel":
+        """Take the weights out of an LDA."""
+        shape = (len(lda.coef_), n_channels, -1)
+        return cls(lda.coef_.reshape(shape), lda.intercept_, lda.patterns_.reshape(shape))
+
+    def decision_function(self, means: Array, missing: None = None) -> Array:
+        """Decision values for window means of shape (n_epochs, n_channels, n_windows)."""
+        rows, coef = means.reshape(len(means), -1), self.coef_.reshape(len(self.coef_), -1)
+        return linear_decision(rows, coef, self.intercept_)
+
+
+def new_model(estimator: Any, standardize: bool, priors: Any, n_channels: int) -> Any:
+    """An unfitted ``CovarianceLDA``, or the spatiotemporal decoder."""
+    if isinstance(estimator, str) and ESTIMATORS[name := canonical_name(estimator)].needs_layout:
+        if name == "spatiotemporal":
+            return ESTIMATORS[name].build(priors=priors)
+        estimator = ESTIMATORS[name].build(n_channels=n_channels)
+    elif hasattr(estimator, "predict"):
+        raise TypeError(
+            f"ERPClassifier takes a name or a covariance estimator, but {type(estimator).__name__} is a "
+            "classifier. Use make_pipeline(ERPFeatures(), classifier)."
+        )
+    return CovarianceLDA(estimator, standardize=standardize, priors=priors)
+
+
+def without_dead_channels(means: Array, types: Sequence[str] | None) -> Array:
+    """Training features with dead channels set to zero, so that they get no weight."""
+    if types is None or not (dead := dead_channels(means, types)).any():
+        return means
+    return means * ~dead[:, None]
+
+
+def fit_model(model: Any, means: Array, codes: Array, types: Sequence[str] | None) -> tuple[Any, Any]:
+    """Fit a copy of ``new_model(...)``. Returns what predicts from window means, and the fitted copy."""
+    means = without_dead_channels(means, types)
+    if isinstance(model, CovarianceLDA):
+        lda = clone(model).fit(means.reshape(len(means), -1), codes)
+        return LinearModel.of(lda, means.shape[1]), lda
+    decoder = clone(model).fit(means, codes)
+    return decoder, decoder

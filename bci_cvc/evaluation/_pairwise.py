@@ -1,0 +1,100 @@
+"""Paired tests between estimators: over subjects, or over blocks of one subject's epochs."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.stats import rankdata
+
+from .._types import Array
+from ..stats import PairedTestResult, holm, paired_test, sign_flip_test
+from ._scores import Predictions
+
+ALPHA = 0.05
+COLUMNS = ["sigma", "a", "b", "difference", "ci_low", "ci_high", "p_value", "p_holm", "n", "unit"]
+_EPOCHS_PER_BLOCK, _FEWEST_BLOCKS, _MOST_BLOCKS = 15, 10, 100
+# Each epoch is tested once and trained on in the other folds, so every pair of epochs enters a cross-validated
+# score twice. That up to doubles its variance over what independent blocks would give.
+_SHARED_TRAINING = np.sqrt(2)
+
+
+def pairwise_tests(
+    scores: pd.DataFrame,
+    scoring: str,
+    seed: int,
+    predictions: Mapping[tuple[str, float], Sequence[Predictions]],
+) -> tuple[pd.DataFrame, list[str]]:
+    """Test each pair of estimators at each σ. Returns the tests, and notes on what they cannot show.
+
+    ``predictions`` holds each repeat's predictions by estimator and σ; it is read if there is one subject.
+    """
+    one_subject = scores["subject"].nunique() == 1
+    rows, notes = [], {}
+    for sigma, level in scores.groupby("sigma", sort=False):
+        results: dict[tuple[str, str], tuple[PairedTestResult, int]] = {}
+        for a, b in itertools.combinations(level["estimator"].unique(), 2):
+            if one_subject:
+                differences = block_differences(predictions[a, sigma], predictions[b, sigma], scoring)
+                result = sign_flip_test(differences, 1.0, random_state=seed, widening=_SHARED_TRAINING)
+                results[a, b] = result, len(differences)
+                continue
+            first, second = (level[level["estimator"] == label] for label in (a, b))
+            both = first.merge(second, on=["subject", "repeat"], suffixes=("_a", "_b"))
+            means = both.groupby("subject", sort=False)[[f"{scoring}_a", f"{scoring}_b"]].mean().to_numpy()
+            if len(means) < 2:
+                notes[f"{a} and {b} share fewer than two subjects at sigma {sigma:g}, and were not tested."] = None
+                continue
+            results[a, b] = paired_test(means[:, 0], means[:, 1], random_state=seed), len(means)
+        adjusted = holm(np.array([result.pvalue for result, _ in results.values()]))
+        for ((a, b), (result, n)), p_holm in zip(results.items(), adjusted, strict=True):
+            unit = "blocks" if one_subject else "subjects"
+            rows.append([sigma, a, b, result.statistic, *result.confidence_interval, result.pvalue, p_holm, n, unit])
+            if (least := result.smallest_pvalue * len(results)) > ALPHA:
+                notes[_too_few(n, unit, result.smallest_pvalue, least, len(results))] = None
+    if one_subject and rows:
+        notes["With one subject the tests are over blocks of its epochs, and say nothing about other people."] = None
+    return pd.DataFrame(rows, columns=COLUMNS), list(notes)
+
+
+def _too_few(n: int, unit: str, smallest: float, smallest_holm: float, n_tests: int) -> str:
+    needed = int(np.ceil(np.log2(2 * n_tests / ALPHA)))
+    holm_part = f", or {min(smallest_holm, 1):.3g} after Holm's correction" if n_tests > 1 else ""
+    return (
+        f"Too few {unit} to reach 5%: with {n}, the smallest possible p is {smallest:.3g}{holm_part}. "
+        f"It takes at least {needed}."
+    )
+
+
+def block_differences(a: Sequence[Predictions], b: Sequence[Predictions], scoring: str) -> Array:
+    """One number per contiguous block of predictions, whose mean is the difference in score.
+
+    Swapping a block's predictions between the estimators flips the sign of its number and changes no other,
+    for the accuracies and also for the AUC. So sign flips of these numbers are swaps of the blocks.
+    """
+    n_predictions = len(a[0].fold)
+    n_blocks = min(int(np.clip(n_predictions // _EPOCHS_PER_BLOCK, _FEWEST_BLOCKS, _MOST_BLOCKS)), n_predictions)
+    block = np.arange(n_predictions) * n_blocks // n_predictions
+    swapped = np.arange(-1, n_blocks)[:, None] == block  # the first row swaps nothing
+    differences = np.mean(
+        [
+            _mixed(first, second, swapped).score(scoring) - _mixed(second, first, swapped).score(scoring)
+            for first, second in zip(a, b, strict=False)
+        ],
+        axis=0,
+    )
+    return n_blocks * (differences[0] - differences[1:]) / 2
+
+
+def _mixed(own: Predictions, other: Predictions, swapped: Array) -> Predictions:
+    evidence = np.where(swapped[..., None], _ranks(other), _ranks(own))
+    return Predictions(own.fold, own.true, np.where(swapped, other.predicted, own.predicted), evidence)
+
+
+def _ranks(predictions: Predictions) -> Array:
+    """Evidence as ranks within each fold, since two estimators' decision values are on different scales."""
+    ranks = np.empty(predictions.evidence.shape)
+    for number in np.unique(predictions.fold):
+        at = predictions.fold == number
+        ranks[at] = rankdata(predictions.evidence[at], axis=0)
+    return ranks

@@ -1,0 +1,69 @@
+"""Activation patterns: topomaps where the electrodes have positions, curves where they have none."""
+
+from collections.abc import Callable
+
+import mne
+import numpy as np
+from matplotlib.figure import Figure, SubFigure
+
+from .._types import Array
+from ..decoding._channels import Sensors
+from ..evaluation import Evaluation
+from ._escape import for_matplotlib
+
+_MOST_MAPS = 7
+_MOST_NAMED_CURVES = 10
+
+
+def draw_patterns(result: Evaluation, new_figure: Callable[..., Figure]) -> Figure:
+    """A row for each class's pattern and each type of channel."""
+    assert result.patterns is not None and result.windows is not None
+    sensors, names = result._sensors, [for_matplotlib(name) for name in result.classes]
+    titles = [f"{names[1]} minus {names[0]}"] if len(names) == 2 else [f"{name} minus the mean" for name in names]
+    rows = [
+        (*pair, kind) for pair in zip(titles, result.patterns, strict=True) for kind in dict.fromkeys(sensors.types)
+    ]
+    figure = new_figure(figsize=(10, 2.3 * len(rows)), layout="constrained")
+    for (title, pattern, kind), row in zip(rows, figure.subfigures(len(rows), squeeze=False).flat, strict=True):
+        of_kind = np.array(sensors.types) == kind
+        own = Sensors(np.array(sensors.names)[of_kind].tolist(), [kind] * of_kind.sum(), sensors.locations[of_kind])
+        values = pattern[of_kind] * mne.defaults.DEFAULTS["scalings"].get(kind, 1)
+        draw = _draw_maps if _can_be_mapped(own) else _draw_curves
+        draw(row, own, values, result.windows, mne.defaults.DEFAULTS["units"].get(kind, ""))
+        row.suptitle(title + (f" ({kind})" if len(set(sensors.types)) > 1 else ""))
+    return figure
+
+
+def _can_be_mapped(sensors: Sensors) -> bool:
+    positions = sensors.locations[:, :3]
+    placed = np.isfinite(positions).all() and len(np.unique(positions.round(4), axis=0)) == len(positions)
+    return bool(placed) and len(positions) >= 4 and sensors.types[0] in ("eeg", "csd", "mag")
+
+
+def _draw_maps(row: SubFigure, sensors: Sensors, values: Array, windows: Array, unit: str) -> None:
+    """The strongest window of each stretch of the epoch."""
+    strength = np.sum(values**2, axis=0)
+    stretches = np.array_split(np.arange(len(windows)), min(_MOST_MAPS, len(windows)))
+    shown = [stretch[strength[stretch].argmax()] for stretch in stretches]
+    limit, info = np.abs(values).max() or 1.0, sensors.to_info(1.0)
+    all_axes = row.subplots(1, len(shown), squeeze=False)[0]
+    for window, axes in zip(shown, all_axes, strict=True):
+        image, _ = mne.viz.plot_topomap(
+            values[:, window], info, axes=axes, vlim=(-limit, limit), cmap="RdBu_r", contours=0, show=False
+        )
+        axes.set_title("{:.0f} to {:.0f} ms".format(*(1000 * windows[window] + 0)), fontsize=9)
+    row.colorbar(image, ax=all_axes, label=unit, shrink=0.8)
+
+
+def _draw_curves(row: SubFigure, sensors: Sensors, values: Array, windows: Array, unit: str) -> None:
+    """Every channel's time course, the strongest ones named."""
+    axes, order = row.subplots(), np.argsort(windows.mean(axis=1))
+    times, values = 1000 * windows.mean(axis=1)[order], values[:, order]
+    by_strength = np.argsort(-np.sum(values**2, axis=1))
+    named, others = by_strength[:_MOST_NAMED_CURVES], by_strength[_MOST_NAMED_CURVES:]
+    if others.size:
+        axes.plot(times, values[others].T, color="lightgrey")
+    lines = axes.plot(times, values[named].T, marker=".")
+    labels = [for_matplotlib(sensors.names[at]) for at in named]
+    axes.legend(lines, labels, loc="center left", bbox_to_anchor=(1, 0.5), ncols=2, fontsize=8, frameon=False)
+    axes.set(xlabel="time (ms)", ylabel=unit)
