@@ -23,7 +23,8 @@ class SpectralCovariance(BaseEstimator):
         Built each time that they are asked for. Lost directions are zero in both.
     """
 
-    assume_centered: bool
+    def __init__(self, *, assume_centered: bool = False) -> None:
+        self.assume_centered = assume_centered
 
     def _estimate(self, residuals: Residuals) -> Spectral:
         raise NotImplementedError

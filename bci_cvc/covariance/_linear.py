@@ -25,9 +25,6 @@ def ledoit_wolf_intensity(variances: Array, row_energies: Array, dimension: int)
 class SampleCovariance(SpectralCovariance):
     """The maximum-likelihood covariance ``X'X / n``, inverted on the span of the data."""
 
-    def __init__(self, *, assume_centered: bool = False) -> None:
-        self.assume_centered = assume_centered
-
     def _intensity(self, variances: Array, rows: Array) -> float:
         return 0.0
 

@@ -108,17 +108,12 @@ def _find_roots(poles: Array, weights: Array, series: Array, side: Array) -> tup
     return roots, slopes
 
 
-def last_variances(span: Span, downdates: Downdates) -> tuple[float, float]:
-    """The leave-one-out variance of the span's last direction, and that of an unseen direction."""
-    eigenvalues, energies = downdates.solve(span.rank - 1)
-    # Without a row of leverage 1 the last direction is unseen too, and shares what falls on it with the others.
-    leaves = (eigenvalues <= span.resolution) | (span.rank == span.residuals.dof)
-    unseen = float(np.mean(energies * leaves)) / (span.n_unseen + 1)
-    return float(np.mean(energies * ~leaves)) + unseen, unseen
-
-
 def leave_one_out_variances(span: Span) -> Array:
     """Leave-one-out variance of each direction of the span, followed by that of an unseen direction."""
     downdates = Downdates(span)
     leading = [downdates.solve(gap)[1].mean() for gap in range(span.rank - 1)]
-    return np.array([*leading, *last_variances(span, downdates)])
+    eigenvalues, energies = downdates.solve(span.rank - 1)
+    # Without a row of leverage 1 the last direction is unseen too, and shares what falls on it with the others.
+    leaves = (eigenvalues <= span.resolution) | (span.rank == span.residuals.dof)
+    unseen = np.mean(energies * leaves) / (span.n_unseen + 1)
+    return np.array([*leading, np.mean(energies * ~leaves) + unseen, unseen])

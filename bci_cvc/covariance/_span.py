@@ -19,6 +19,8 @@ from ._spectral import Spectral
 _SINGLE_ROUNDING = 1e-13
 # An offset raises the rounding noise, but one past this ratio to the variance was never in single precision.
 _LARGEST_OFFSET = 1e7
+# A row of this leverage lies outside the span of the others.
+FULL_LEVERAGE = 1 - 1e-6
 EPSILON = float(np.finfo(np.float64).eps)
 
 
@@ -73,6 +75,12 @@ class Span:
     def dimension(self) -> int:
         """The number of directions that are not lost: the p of every formula."""
         return self.rank + self.n_unseen
+
+    @property
+    def n_crowded(self) -> int:
+        """How many of the smallest eigenvalues crowd towards zero by chance, as they do where p is close to n."""
+        dof = self.residuals.dof
+        return int(np.clip(round(2 * np.sqrt(dof)) - abs(dof - self.dimension), 0, self.rank // 2))
 
     def with_variances(self, variances: Array, unseen_variance: float = 0.0) -> Spectral:
         """The covariance that keeps these directions and gives them new variances."""
@@ -133,4 +141,4 @@ def _rounding_scatter(residuals: Residuals, basis: Array) -> Array:
 def _some_row_leaves_the_others(residuals: Residuals, scatter: Array, scores: Array) -> bool:
     """Whether new rows still bring new directions, which tells repeated rows from true rank loss."""
     leverage = residuals.downdate_weights * (scores**2 @ (1 / scatter))
-    return bool(leverage.max() > 1 - 1e-6)
+    return bool(leverage.max() > FULL_LEVERAGE)

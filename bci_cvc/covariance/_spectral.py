@@ -8,6 +8,11 @@ from .._memory import require_memory
 from .._types import Array
 
 
+def tail_sums(values: Array) -> Array:
+    """Sums from each position to the end of the last axis. Adding from the end keeps spikes out of the rest."""
+    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+
+
 @dataclass(frozen=True)
 class Spectral:
     """The matrix ``D (U diag(variances) U' + rest (I - U U')) D``, with ``D = diag(scale)``.
