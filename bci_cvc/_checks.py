@@ -1,6 +1,7 @@
 """Checks of plain arguments, and the wording that error messages share."""
 
 import difflib
+import importlib
 import math
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
@@ -45,3 +46,14 @@ def check_number(name: str, value: Any, least: float = -math.inf) -> float:
     if math.isinf(value):
         raise ValueError(f"{name} must be a finite number, not {value!r}.")
     return float(value)
+
+
+def require_extra(module: str, extra: str) -> Any:
+    """Import a module that comes with one of the package's extras."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f'This needs {module.partition(".")[0]} ({error}). Install it from the bci_cvc source folder with: '
+            f'pip install ".[{extra}]"'
+        ) from None

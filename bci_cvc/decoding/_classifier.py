@@ -100,7 +100,7 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
         self.model_, _ = fit_model(model, means, labels.codes, features.sensors_ and features.sensors_.types)
         self.features_, self.classes_ = features, np.array(labels.classes)
         self.amplitude_ = _typical_amplitude(means)
-        self.recording_ = {} if isinstance(signals, np.ndarray) else _recording_options(signals[0])
+        self.recording_ = {} if isinstance(signals, np.ndarray) else recording_options(signals[0])
         return self
 
     def _require_fitted(self) -> None:
@@ -212,7 +212,8 @@ def _typical_amplitude(means: Array) -> float:
     return float(magnitudes[middle])
 
 
-def _recording_options(epochs: mne.BaseEpochs) -> dict[str, Any]:
+def recording_options(epochs: mne.BaseEpochs) -> dict[str, Any]:
+    """The times and the filter band of Epochs, as options of ``load_epochs``."""
     low, high = epochs.info["highpass"], epochs.info["lowpass"]
     band = [float(low) if low else None, float(high) if high and high < epochs.info["sfreq"] / 2 else None]
     return {"tmin": float(epochs.tmin), "tmax": float(epochs.tmax), "band": band if any(band) else None}

@@ -29,7 +29,7 @@ def _outside(what: str, times: Array, remedy: str) -> ValueError:
 def place_windows(windows: Any, times: Array, tmin: float | None, tmax: float | None) -> Array:
     """The ``(start, stop)`` of each window, from a list of them, a count, or ``None`` for the default."""
     if windows is not None and not isinstance(windows, Integral):
-        return _listed_windows(windows)
+        return listed_windows(windows)
     inside = times[_between(times, tmin, tmax)]
     step = sample_step(times)
     if windows is None:
@@ -58,7 +58,8 @@ def _between(times: Array, tmin: float | None, tmax: float | None) -> Array:
     return inside
 
 
-def _listed_windows(windows: Any) -> Array:
+def listed_windows(windows: Any) -> Array:
+    """A list of ``(start, stop)`` as a checked array."""
     try:
         bounds = np.array(windows, dtype=np.float64)
     except (TypeError, ValueError):

@@ -48,7 +48,8 @@ def compare(
     ----------
     data : mne.Epochs, path, or dict
         One subject, or a dict from subject to Epochs, to a path, to a list of paths (runs), or to a function
-        that returns Epochs. Files and functions are loaded one subject at a time.
+        that returns Epochs. A list of paths, a pattern, a folder or a BIDS root stands for the subjects in it,
+        one per file. Files and functions are loaded one subject at a time.
     estimators : list or dict
         Anything that ``evaluate`` takes as ``estimator``; a dict gives them labels.
     y, groups : str, array-like, dict or None
@@ -70,7 +71,7 @@ def compare(
     """
     design = Design(y, classes, picks, cv, groups, noise, scoring, n_permutations, permutation, random_state)
     sigmas = [float(noise.sigma) if noise else 0.0]
-    grid = Grid(as_subjects(data), as_decoders(estimators, features), design, sigmas, 1, reading)
+    grid = Grid(as_subjects(data, reading), as_decoders(estimators, features), design, sigmas, 1, reading)
     return run_grid(grid, n_jobs, progress)
 
 
@@ -119,7 +120,7 @@ def noise_sweep(
     noise = ElectrodeNoise(0) if noise is None else noise
     design = Design(y, classes, picks, cv, groups, noise, scoring, n_permutations, permutation, random_state)
     decoders, repeats = as_decoders(estimators, features), check_count("n_repeats", n_repeats, 1)
-    return run_grid(Grid(as_subjects(data), decoders, design, as_sigmas(sigmas), repeats, reading), n_jobs, progress)
+    return run_grid(Grid(as_subjects(data, reading), decoders, design, as_sigmas(sigmas), repeats, reading), n_jobs, progress)
 
 
 def as_sigmas(sigmas: Any) -> list[float]:

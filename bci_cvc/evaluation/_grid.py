@@ -11,7 +11,7 @@ from ._design import Design
 from ._loop import Job, cross_validate
 from ._permutation import Shuffler, chance_test
 from ._scores import Predictions
-from ._sources import is_path, load_source
+from ._sources import load_source
 from ._subject import Subject
 
 
@@ -72,10 +72,14 @@ class Grid:
             if sigma or not repeat
         ]
 
+    @property
+    def n_tasks(self) -> int:
+        """The number of cross-validations."""
+        return len(self.subjects) * len(self.cells(None))
+
     def run(self, n_jobs: int | None, progress: bool | None, store: Store | None = None) -> Iterator[Outcome]:
         """Every task's outcome, in no fixed order."""
-        total = len(self.subjects) * len(self.cells(None))
-        return progress_bar(self._outcomes(n_jobs, store), total, "tasks", progress)
+        return progress_bar(self._outcomes(n_jobs, store), self.n_tasks, "tasks", progress)
 
     def _outcomes(self, n_jobs: int | None, store: Store | None) -> Iterator[Outcome]:
         settled: list[Outcome] = []  # stored or failed before they reached a worker
@@ -90,18 +94,17 @@ class Grid:
 
     def _tasks(self, name: Any, store: Store | None, settled: list[Outcome]) -> Iterator[_Task]:
         """Load one subject, if any of its tasks is unfinished, and hand those out."""
-        todo = []
-        for cell in self.cells(name):
-            if store is not None and (stored := store.get(cell)) is not None:
-                settled.append(stored)
-            else:
-                todo.append(cell)
-        if not todo:
-            return
+        todo = self.cells(name)
         try:
+            if store is not None:
+                stored = {cell: outcome for cell in todo if (outcome := store.get(cell))}
+                todo = [cell for cell in todo if cell not in stored]
+                settled.extend(stored.values())
+            if not todo:
+                return
             with collect_warnings() as about_subject:
                 design, source = self.design.for_subject(name), self.subjects[name]
-                epochs = load_source(source, self.reading if is_path(source) else None, design.names_classes)
+                epochs = load_source(source, self.reading, design.names_classes)
                 subject = Subject(epochs, design, list(self.decoders.values()), str(name))
         except Exception as error:  # whatever is wrong with one subject, the others go on
             settled.extend(_failed(Outcome(cell), error) for cell in todo)

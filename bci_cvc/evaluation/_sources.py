@@ -1,7 +1,12 @@
-"""The ``data`` argument: Epochs, files, or a dict of them by subject."""
+"""The ``data`` argument: Epochs, files, or a dict of them by subject.
+
+Files are the business of ``bci_cvc.io``, which is imported late because it imports this package's results.
+"""
 
 import os
 from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import mne
@@ -9,46 +14,76 @@ import mne
 from ..decoding._gate import open_epochs
 from ..decoding._labels import event_names, labels_from
 
+# The options of load_epochs that choose files rather than say how to read them.
+SELECTION = ("subject", "session", "task")
 
-def is_path(source: Any) -> bool:
-    """Whether ``source`` names one or more files."""
+
+@dataclass(frozen=True)
+class Files:
+    """One subject's files, with the options that select them, as a BIDS root needs."""
+
+    paths: Any
+    selection: Mapping[str, str] = field(default_factory=dict)
+
+
+def _is_path(source: Any) -> bool:
     paths = source if isinstance(source, list | tuple) and source else [source]
     return all(isinstance(path, str | os.PathLike) for path in paths)
 
 
+def files_of(paths: Any, reading: Mapping[str, Any]) -> list[Path]:
+    """Every file that ``load_epochs(paths, **reading)`` depends on."""
+    from ..io.recordings import source_files
+
+    return source_files(paths, **{key: reading.get(key) for key in SELECTION})
+
+
+def is_cut(paths: Any, reading: Mapping[str, Any]) -> bool:
+    """Whether the files hold epochs rather than continuous recordings."""
+    from ..io.recordings import holds_epochs
+
+    return holds_epochs(files_of(paths, reading)[0])
+
+
 def load_source(source: Any, reading: Mapping[str, Any] | None, classes_given: bool) -> Any:
     """Epochs from files, or from a function that makes them. Anything else is returned as it is."""
-    if not is_path(source):
+    reading = dict(reading or {})
+    if isinstance(source, Files):
+        source, reading = source.paths, reading | dict(source.selection)
+    if callable(source):
+        return source()
+    if not _is_path(source):
         if reading:
-            raise ValueError("reading holds options for files, but the data are not given as files. Leave it out.")
-        return source() if callable(source) else source
-    from ..io.recordings import holds_epochs, load_epochs, source_files
+            raise ValueError("reading holds options for files, but these data are not a file. Leave it out.")
+        return source
+    from ..io import load_epochs
 
-    reading = reading or {}
     epochs = load_epochs(source, **reading)
     # Whoever cut a file of epochs chose its events. A recording also holds rests, responses and comments.
-    if len(epochs.event_id) > 2 and not classes_given and reading.get("events") is None:
-        selection = {key: reading.get(key) for key in ("subject", "session", "task")}
-        if not holds_epochs(source_files(source, **selection)[0]):
-            found = labels_from(event_names(epochs)).describe()
-            raise ValueError(
-                f"It is unclear which events are the classes. The events found are: {found}. Name those to decode "
-                "in classes (on the command line: --classes A B)."
-            )
+    if len(epochs.event_id) > 2 and not classes_given and reading.get("events") is None and not is_cut(source, reading):
+        raise ValueError(
+            f"It is unclear which events are the classes. The events found are: "
+            f"{labels_from(event_names(epochs)).describe()}. Name those to decode in classes (on the command line: "
+            "--classes A B)."
+        )
     return epochs
 
 
-def as_subjects(data: Any) -> dict[Any, Any]:
-    """A dict from subject to a source. One recording becomes the subject ``"1"``."""
+def as_subjects(data: Any, reading: Mapping[str, Any] | None) -> dict[Any, Any]:
+    """A dict from subject to its source. Epochs on their own become the subject ``"1"``."""
     if isinstance(data, Mapping):
         if not data or len(set(map(str, data))) < len(data):
             raise ValueError("data must hold at least one subject, and their names must differ as text.")
         return dict(data)
+    if _is_path(data):
+        from ..io._subjects import subjects_in
+
+        return subjects_in(data if isinstance(data, list | tuple) else [data], (reading or {}).get("subject"))
     if isinstance(data, list | tuple):
         raise TypeError(
-            "data is a list, which could mean subjects or one subject's runs. Pass a dict from subject to Epochs "
-            "or files, such as {'s1': epochs_1, 's2': ['run-1.edf', 'run-2.edf']}."
+            "data is a list, which could mean subjects or one subject's runs. Pass a dict from subject to Epochs, "
+            "such as {'s1': epochs_1, 's2': epochs_2}; join runs with mne.concatenate_epochs."
         )
-    if not (is_path(data) or isinstance(data, mne.BaseEpochs)):
+    if not isinstance(data, mne.BaseEpochs):
         open_epochs(data)  # raises, and says what to pass
     return {"1": data}

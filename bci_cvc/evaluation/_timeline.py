@@ -11,7 +11,7 @@ from scipy.stats.contingency import crosstab
 
 from .._types import Array
 
-# A class is "separated in time" where the stretch of the recording explains this share of the labels' variance.
+# Classes are "separated in time" where the stretch of the recording explains this share of a contrast among them.
 _SEPARATED_SHARE = 0.2
 _SEPARATED_P = 1e-4
 
@@ -65,7 +65,7 @@ class Timeline:
         while n_epochs >= 4 * n_stretches:
             counts = crosstab(np.arange(n_epochs) * n_stretches // n_epochs, in_order).count
             test = chi2_contingency(counts, correction=False)
-            share = (test.statistic - test.dof) / (n_epochs * (min(counts.shape) - 1))
+            share = (test.statistic - test.dof) / n_epochs
             if test.pvalue < _SEPARATED_P and share > _SEPARATED_SHARE:
                 warnings.warn(
                     "The classes are separated in time: they come in blocks, so slow drift can decode as if it "

@@ -1,0 +1,8 @@
+"""``python -m bci_cvc``."""
+
+import sys
+
+from .cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

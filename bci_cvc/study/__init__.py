@@ -1,0 +1,1 @@
+"""Study files: check, run, resume. Reached through ``bci-cvc run``."""
