@@ -54,6 +54,6 @@ def require_extra(module: str, extra: str) -> Any:
         return importlib.import_module(module)
     except ImportError as error:
         raise ImportError(
-            f'This needs {module.partition(".")[0]} ({error}). Install it from the bci_cvc source folder with: '
+            f"This needs {module.partition('.')[0]} ({error}). Install it from the bci_cvc source folder with: "
             f'pip install ".[{extra}]"'
         ) from None

@@ -1,10 +1,30 @@
-"""Write files so that a crash leaves the old one or the new one, never half of either."""
+"""Read text as people save it, and write files so that a crash leaves the old one or the new one."""
 
+import codecs
 import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+
+def decode_text(data: bytes, whole: bool = True) -> str:
+    """Text in UTF-8, UTF-16, UTF-32 or Windows' Western code page, with plain newlines.
+
+    ``whole=False`` allows for the start of a file, which may end in the middle of a character.
+    """
+    start, encoding = data[:200], "utf-8-sig"
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif start.count(0) > len(start) / 4:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        text = codecs.getincrementaldecoder(encoding)().decode(data, whole)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def check_destination(path: str | os.PathLike[str]) -> Path:

@@ -6,6 +6,19 @@ from typing import Any
 from ..decoding import ERPClassifier, ERPFeatures
 from ..noise import ElectrodeNoise
 
+_READING = (
+    "tmin",
+    "tmax",
+    "subject",
+    "session",
+    "task",
+    "sfreq",
+    "unit",
+    "stim_channel",
+    "time_column",
+    "marker_column",
+)
+
 
 def given(options: Namespace, *names: str, **renamed: str) -> dict[str, Any]:
     """The options that the user set, under the library's names: ``argument="option"`` renames."""
@@ -26,8 +39,7 @@ def selectors(words: list[str] | None) -> Any:
 
 def reading(options: Namespace) -> dict[str, Any]:
     """The options of ``load_epochs``."""
-    names = ["tmin", "tmax", "subject", "session", "task", "sfreq", "unit"]
-    arguments = given(options, *names, "stim_channel", "time_column", "marker_column", channels="read_channels")
+    arguments = given(options, *_READING, channels="read_channels")
     if options.events is not None:
         arguments["events"] = selectors(options.events)
     if options.band is not None:
@@ -39,6 +51,13 @@ def reading(options: Namespace) -> dict[str, Any]:
             raise ValueError("--band takes two frequencies, such as --band 0.5 20, or the word none.")
         arguments["band"] = None if set(edges) == {None} else edges
     return arguments
+
+
+def reading_flags(options: Namespace) -> list[str]:
+    """The reading options as words of a command line."""
+    flags = given(options, *_READING, "read_channels", "events", "band").items()
+    lists = {name: value if isinstance(value, list) else [value] for name, value in flags}
+    return [str(word) for name, values in lists.items() for word in (f"--{name.replace('_', '-')}", *values)]
 
 
 def features(options: Namespace) -> ERPFeatures | None:

@@ -13,7 +13,7 @@ from ..datasets import simulate_erp
 from ..evaluation._compare import PAPER_ESTIMATORS
 from ..evaluation._result import json_ready
 from ..io._archive import check_archive_path
-from ..io.recordings import inspect_recording
+from ..io.recordings._inspect import inspect_recording
 from ..noise import ElectrodeNoise
 from ..reporting._escape import to_csv
 from . import _arguments, _models
@@ -70,8 +70,8 @@ def demo(options: Namespace) -> Output:
 
 def inspect(options: Namespace) -> Output:
     """Describe a file."""
-    inspection = inspect_recording(options.file, **_arguments.reading(options))
-    return _output(options, str(inspection), inspection.to_dict())
+    inspection = inspect_recording(options.file, _arguments.reading(options), _arguments.reading_flags(options))
+    return _output(options, str(inspection), inspection)
 
 
 def evaluate(options: Namespace) -> Output:

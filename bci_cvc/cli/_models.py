@@ -14,8 +14,10 @@ from ..decoding import ERPClassifier, ERPFeatures
 from ..decoding._classifier import recording_options
 from ..decoding._gate import open_epochs
 from ..decoding._labels import Labels, event_names, labels_of
-from ..evaluation._sources import SELECTION, files_of, is_cut, load_source
+from ..evaluation._sources import SELECTION, is_cut, load_source
 from ..io import load, load_epochs
+from ..io.recordings._options import TABLE_OPTIONS
+from ..io.recordings._paths import TABLES, ending, runs_of, source_files
 from . import _arguments
 
 
@@ -38,7 +40,7 @@ def fit_files(options: Namespace) -> tuple[ERPClassifier, Labels]:
 
 def inputs(options: Namespace) -> list[Path]:
     """Every file that ``predict`` reads."""
-    return [path.resolve() for path in [Path(options.model), *files_of(options.files, _arguments.reading(options))]]
+    return [path.resolve() for path in [Path(options.model), *source_files(options.files, _arguments.reading(options))]]
 
 
 def predict_files(options: Namespace) -> tuple[ERPClassifier, pd.DataFrame]:
@@ -51,6 +53,7 @@ def predict_files(options: Namespace) -> tuple[ERPClassifier, pd.DataFrame]:
     table = pd.DataFrame({"epoch": np.arange(len(epochs)), "sample": epochs.events[:, 0], "event": event_names(epochs)})
     if epochs.metadata is not None and "run" in epochs.metadata:
         table.insert(1, "run", epochs.metadata["run"].to_numpy())
+        table["sample"] = np.asarray(epochs.metadata.get("sample", table["sample"]))
     table["predicted"] = classifier.classes_[probabilities.argmax(axis=1)]
     for name, column in zip(classifier.classes_, probabilities.T, strict=True):
         table[f"probability_{name}"] = column
@@ -69,6 +72,8 @@ def _read_as_in_training(options: Namespace, trained: dict[str, Any]) -> mne.Bas
                 stacklevel=2,
             )
         return epochs
+    if ending(runs_of(options.files, reading)[0]) not in TABLES:
+        trained = {key: value for key, value in trained.items() if key not in TABLE_OPTIONS}
     settings = trained | reading
     try:
         return load_epochs(options.files, **settings)

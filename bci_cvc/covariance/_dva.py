@@ -109,7 +109,9 @@ class DVAFACovariance(FACovariance):
         standardized = len(variances) > 1 and bool(np.ptp(variances) < np.sqrt(EPSILON) * variances.max())
         if standardized and not self.n_components_:  # A multiple of the identity has no directions.
             return with_constant_features(model.spectral(), live)
-        bias = np.mean([_simulated_bias(model, residuals, standardized, [seed, k]) for k in range(n_simulations)], axis=0)
+        bias = np.mean(
+            [_simulated_bias(model, residuals, standardized, [seed, k]) for k in range(n_simulations)], axis=0
+        )
 
         directions = model_directions(model)
         adjustment = (directions / np.sqrt(bias)) @ directions.T

@@ -96,6 +96,11 @@ class Sensors:
         return info
 
 
+def event_rate(epochs: mne.BaseEpochs) -> float:
+    """The rate of the original recording, whose samples the events count. MNE keeps it in a private attribute."""
+    return float(np.ravel(getattr(epochs, "_raw_sfreq", epochs.info["sfreq"]))[0])
+
+
 def standard_montage() -> mne.channels.DigMontage:
     """The positions of the 10-05 system, which MNE knows by another name from version 1.13 on."""
     known = mne.channels.get_builtin_montages()

@@ -1,8 +1,8 @@
 """Which class each epoch is in."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import mne
@@ -94,8 +94,8 @@ def labels_from(values: Array, classes: Any = None, event_codes: Array | None = 
             raise ValueError("y mixes text and numbers. Convert it to one type, as with y.astype(str).") from None
         labels = Labels(found.tolist(), np.arange(len(values)), codes)
     else:
-        wanted = _as_mapping(classes)
-        members = np.array([_select(selectors, values, event_codes) for selectors in wanted.values()])
+        wanted = as_mapping(classes)
+        members = np.array([select(selectors, values, event_codes) for selectors in wanted.values()])
         if (shared := np.flatnonzero(members.sum(axis=0) > 1)).size:
             both = [repr(name) for name, member in zip(wanted, members[:, shared[0]], strict=True) if member]
             raise ValueError(
@@ -119,7 +119,8 @@ def labels_of(given: mne.BaseEpochs, opened: mne.BaseEpochs, y: Any = None, clas
     return labels_from(per_epoch("y", y, given, opened), classes)
 
 
-def _as_mapping(classes: Any) -> dict[Any, list[Any]]:
+def as_mapping(classes: Any) -> dict[Any, list[Any]]:
+    """``classes`` as a dict from each class to what selects it."""
     if isinstance(classes, Mapping) and classes:
         return {k: [v] if np.ndim(v) == 0 else list(v) for k, v in classes.items()}
     names = np.asarray(classes, dtype=object).tolist()
@@ -133,18 +134,22 @@ def _as_mapping(classes: Any) -> dict[Any, list[Any]]:
     return {name: [name] for name in names}
 
 
-def _select(selectors: Sequence[Any], values: Array, event_codes: Array | None) -> Array:
+def _tags(name: Any) -> set[str]:
+    """MNE's tags, without the spaces that pad names such as BrainVision's ``Stimulus/S  1``."""
+    return set(re.sub(r"\s+(?=\d)", "", str(name)).split("/"))
+
+
+def select(selectors: Sequence[Any], values: Array, event_codes: Array | None) -> Array:
     """Mask of the epochs that any selector matches: by value, by MNE tags, or by event code."""
     texts = values.astype(str)
     found, counts = np.unique(texts, return_counts=True)
     selected = np.zeros(len(values), dtype=bool)
     for selector in selectors:
-        tags = set(str(selector).split("/"))
-        matches = np.isin(texts, [text for text in found if tags <= set(text.split("/"))])
+        matches = np.isin(texts, [text for text in found if _tags(selector) <= _tags(text)])
         if not matches.any() and event_codes is None:
             matches = (pd.Series(values) == selector).to_numpy()
-        elif not matches.any() and isinstance(selector, Integral):
-            matches = event_codes == selector
+        elif not matches.any() and str(selector).isdecimal():
+            matches = event_codes == int(selector)
         if not matches.any():
             known = listing((f"{text} ({count})" for text, count in zip(found, counts, strict=True)), 30)
             raise ValueError(

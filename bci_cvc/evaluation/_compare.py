@@ -120,7 +120,9 @@ def noise_sweep(
     noise = ElectrodeNoise(0) if noise is None else noise
     design = Design(y, classes, picks, cv, groups, noise, scoring, n_permutations, permutation, random_state)
     decoders, repeats = as_decoders(estimators, features), check_count("n_repeats", n_repeats, 1)
-    return run_grid(Grid(as_subjects(data, reading), decoders, design, as_sigmas(sigmas), repeats, reading), n_jobs, progress)
+    return run_grid(
+        Grid(as_subjects(data, reading), decoders, design, as_sigmas(sigmas), repeats, reading), n_jobs, progress
+    )
 
 
 def as_sigmas(sigmas: Any) -> list[float]:

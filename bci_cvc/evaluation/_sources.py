@@ -6,7 +6,6 @@ Files are the business of ``bci_cvc.io``, which is imported late because it impo
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import mne
@@ -31,18 +30,12 @@ def _is_path(source: Any) -> bool:
     return all(isinstance(path, str | os.PathLike) for path in paths)
 
 
-def files_of(paths: Any, reading: Mapping[str, Any]) -> list[Path]:
-    """Every file that ``load_epochs(paths, **reading)`` depends on."""
-    from ..io.recordings import source_files
-
-    return source_files(paths, **{key: reading.get(key) for key in SELECTION})
-
-
 def is_cut(paths: Any, reading: Mapping[str, Any]) -> bool:
     """Whether the files hold epochs rather than continuous recordings."""
-    from ..io.recordings import holds_epochs
+    from ..io.recordings._paths import runs_of
+    from ..io.recordings._readers import holds_epochs
 
-    return holds_epochs(files_of(paths, reading)[0])
+    return holds_epochs(runs_of(paths, reading)[0])
 
 
 def load_source(source: Any, reading: Mapping[str, Any] | None, classes_given: bool) -> Any:

@@ -10,6 +10,7 @@ from scipy.stats import chi2_contingency
 from scipy.stats.contingency import crosstab
 
 from .._types import Array
+from ..decoding._channels import event_rate
 
 # Classes are "separated in time" where the stretch of the recording explains this share of a contrast among them.
 _SEPARATED_SHARE = 0.2
@@ -44,9 +45,7 @@ class Timeline:
         elif epochs.metadata is not None and "run" in epochs.metadata:
             # So many steps back mean shuffled epochs rather than new runs.
             clocks = pd.factorize(epochs.metadata["run"], use_na_sentinel=False)[0]
-        # Events count samples of the original recording, whose rate MNE keeps only in this private attribute.
-        rate = float(np.ravel(getattr(epochs, "_raw_sfreq", epochs.info["sfreq"]))[0])
-        reach = (epochs.tmax - epochs.tmin) * rate + 0.5
+        reach = (epochs.tmax - epochs.tmin) * event_rate(epochs) + 0.5
         return cls((samples + clocks * 2 * (np.ptp(samples) + reach))[rows], reach)
 
     @property

@@ -20,7 +20,9 @@ def moabb_subjects(wanted: Moabb, reading: Mapping[str, Any]) -> dict[str, Calla
     datasets = require_extra("moabb.datasets", "moabb")
     if unusable := set(reading) - {"tmin", "tmax", "band"} or ("band" in reading and not reading["band"]):
         raise ValueError(f"For MOABB, [reading] takes tmin, tmax and a band of two frequencies; remove {unusable}.")
-    known = {n: c for n, c in vars(datasets).items() if isinstance(c, type) and issubclass(c, datasets.base.BaseDataset)}
+    known = {
+        n: c for n, c in vars(datasets).items() if isinstance(c, type) and issubclass(c, datasets.base.BaseDataset)
+    }
     if wanted.name not in known:
         raise ValueError(f"MOABB has no data set {wanted.name!r}.{suggestion(wanted.name, known)} See moabb.datasets.")
     with _download_folder():

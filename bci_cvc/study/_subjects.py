@@ -13,8 +13,9 @@ from typing import Any
 import mne
 
 from ..datasets import simulate_erp
-from ..evaluation._sources import Files, files_of, load_source
+from ..evaluation._sources import Files, load_source
 from ..io._subjects import subjects_in
+from ..io.recordings._paths import source_files
 from ._moabb import moabb_subjects
 from ._schema import Dataset
 
@@ -40,7 +41,7 @@ class Source:
 def _from_files(files: Files, reading: Mapping[str, Any], classes_given: bool) -> Source:
     def content() -> list[str]:
         digests = []
-        for path in files_of(files.paths, {**reading, **files.selection}):
+        for path in source_files(files.paths, {**reading, **files.selection}):
             with path.open("rb") as file:
                 digests.append(hashlib.file_digest(file, "sha256").hexdigest())
         return digests

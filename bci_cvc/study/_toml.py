@@ -1,6 +1,5 @@
 """Read a TOML file into its schema, with every mistake in one message."""
 
-import codecs
 import tomllib
 import typing
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from .._checks import listing, suggestion
+from .._files import decode_text
 from ._schema import Section
 
 MOST_BYTES = 1_000_000
@@ -22,7 +22,7 @@ def read_toml(path: Path, schema: type[Schema]) -> Schema:
     if path.stat().st_size > MOST_BYTES:
         raise ValueError(f"{path} is over {MOST_BYTES / 1e6:g} MB, too large for a study file. Check the path.")
     try:
-        content = tomllib.loads(_decode(path.read_bytes()))
+        content = tomllib.loads(decode_text(path.read_bytes()))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ValueError(
             f"{path} is not valid TOML: {error}. Text goes in straight quotes, numbers take a decimal point, and a "
@@ -32,15 +32,6 @@ def read_toml(path: Path, schema: type[Schema]) -> Schema:
         return schema.model_validate(content)
     except ValidationError as error:
         raise ValueError(f"{path}: {' '.join(_problems(error, schema, content))}") from None
-
-
-def _decode(data: bytes) -> str:
-    """TOML is UTF-8, but Windows editors also save with a byte order mark, as UTF-16, or in their own code page."""
-    try:
-        text = data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _problems(error: ValidationError, schema: type[Section], content: dict[str, Any]) -> list[str]:
