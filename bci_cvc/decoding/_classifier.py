@@ -97,7 +97,7 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
         require_fit_memory(len(labels.codes), len(features.channels_) * len(features.windows_))
         means, _ = features._window_means(signals, allow_missing=False)
         warn_of_artifacts(means, features.sensors_, labels.rows)
-        self.model_, _ = fit_model(model, means, labels.codes, features.sensors_ and features.sensors_.types)
+        self.model_, _ = fit_model(model, means, labels.codes, features.sensors_.types if features.sensors_ else None)
         self.features_, self.classes_ = features, np.array(labels.classes)
         self.amplitude_ = _typical_amplitude(means)
         self.recording_ = {} if isinstance(signals, np.ndarray) else recording_options(signals[0])

@@ -121,7 +121,7 @@ def check_finite(values: Array, channels: Sequence[str], rows: Array | None = No
         return values
     epochs, positions = np.nonzero(~np.isfinite(values).all(axis=2))
     numbers = epochs if rows is None else rows[epochs]
-    places = (f"(epoch {n}, channel {channels[at]})" for n, at in zip(numbers, positions, strict=True))
+    places = (f"(epoch {n}, channel {channels[int(at)]})" for n, at in zip(numbers, positions, strict=True))
     raise ValueError(
         f"The data hold NaN or infinity in {listing(places, 5)}; epochs count from 0. "
         "Drop those epochs with epochs.drop(), or add the channels to epochs.info['bads']."

@@ -149,7 +149,7 @@ def select(selectors: Sequence[Any], values: Array, event_codes: Array | None) -
         if not matches.any() and event_codes is None:
             matches = (pd.Series(values) == selector).to_numpy()
         elif not matches.any() and str(selector).isdecimal():
-            matches = event_codes == int(selector)
+            matches = np.equal(np.asarray(event_codes), int(selector))
         if not matches.any():
             known = listing((f"{text} ({count})" for text, count in zip(found, counts, strict=True)), 30)
             raise ValueError(

@@ -30,7 +30,7 @@ def pairwise_tests(
     ``predictions`` holds each repeat's predictions by estimator and σ; it is read if there is one subject.
     """
     one_subject = scores["subject"].nunique() == 1
-    rows, notes = [], {}
+    rows, notes = [], dict[str, None]()
     for sigma, level in scores.groupby("sigma", sort=False):
         results: dict[tuple[str, str], tuple[PairedTestResult, int]] = {}
         for a, b in itertools.combinations(level["estimator"].unique(), 2):

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -89,7 +90,7 @@ def chance_test(
     progress: bool | None = False,
 ) -> ChanceTest:
     """Compare a job's ``score`` with its scores under permuted labels."""
-    model = job.decoder.model(job.train.shape[1]) if job.decoder.is_built_in else None
+    model: Any = job.decoder.model(job.train.shape[1]) if job.decoder.is_built_in else None
     method = design.permutation if isinstance(model, CovarianceLDA) else "refit"
     scorer: Callable[[Array], Array] = functools.partial(_refit_scores, job, design.scoring)
     if method == "fast":

@@ -94,7 +94,7 @@ class Estimator(Section):
 class Folds(Section):
     """How the epochs are split."""
 
-    cv: int = Field(5, ge=2)
+    cv: int = Field(default=5, ge=2)
     groups: str | None = None
 
 
@@ -115,7 +115,7 @@ class Tests(Section):
     """The score, and its test against chance."""
 
     scoring: str = "roc_auc"
-    n_permutations: int = Field(0, ge=0)
+    n_permutations: int = Field(default=0, ge=0)
     permutation: str = "fast"
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import mne
+import pandas as pd
 
 from ..._checks import listing
 from ._bids import bids_labels, is_bids_root
@@ -44,6 +45,13 @@ class Inspection:
         return "\n".join(f"{name:<14} {text}" for name, text in rows.items() if text)
 
 
+def _likely_classes(counts: pd.Series) -> list[str]:
+    """Of the events that are frequent enough to decode, the two whose counts are most alike."""
+    frequent = counts.nlargest(max(int((counts >= 5).sum()), 2))
+    second = int((frequent / frequent.shift()).argmax())
+    return sorted(frequent.index[second - 1 : second + 1])
+
+
 def inspect_recording(path: str, reading: Mapping[str, Any], flags: Sequence[str]) -> Inspection:
     """Describe a file as ``load_epochs(path, **reading)`` sees it. ``flags`` is ``reading`` as it was typed."""
     options, flags = dict(reading), list(flags)
@@ -65,7 +73,7 @@ def inspect_recording(path: str, reading: Mapping[str, Any], flags: Sequence[str
         content = f"{sum(raw.n_times for raw in recordings) / first.info['sfreq']:.1f} s, continuous"
     command = shlex.join(["bci-cvc", "evaluate", path, *flags])
     if len(counts) > 2:
-        command += f" --classes {shlex.join(counts.nlargest(2).index.sort_values())}  # or the others you mean"
+        command += f" --classes {shlex.join(_likely_classes(counts))}  # a guess: name the events that you mean"
     elif len(counts) < 2:
         command = "Decoding needs two kinds of event. Look for them with --stim-channel or --marker-column."
     metadata = getattr(first, "metadata", None)

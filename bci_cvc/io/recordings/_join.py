@@ -47,7 +47,7 @@ def join(runs: Sequence[mne.BaseEpochs], paths: Sequence[Path], event_id: dict[s
     for run, path in zip(runs, paths, strict=True):
         own = data[start : start + len(run)]
         own[:] = run.get_data(copy=False)[:, [run.ch_names.index(name) for name in first.ch_names]]
-        if (digest := hashlib.sha256(own).digest()) in seen:
+        if (digest := hashlib.sha256(own.data).digest()) in seen:
             raise ValueError(
                 f"{seen[digest]} and {path} hold the same data, so test epochs would be trained on. Give it once."
             )
