@@ -60,4 +60,4 @@ def fit_model(model: Any, means: Array, codes: Array, types: Sequence[str] | Non
         lda = clone(model).fit(means.reshape(len(means), -1), codes)
         return LinearModel.of(lda, means.shape[1]), lda
     decoder = clone(model).fit(means, codes)
-    return decoder, decoder
+    return decoder.model_, decoder

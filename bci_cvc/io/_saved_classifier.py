@@ -1,6 +1,6 @@
 """A fitted ``ERPClassifier`` as plain values and arrays, and back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, NoReturn
 
 import numpy as np
@@ -10,6 +10,7 @@ from ..covariance._base import SpectralCovariance
 from ..decoding import ERPClassifier, ERPFeatures
 from ..decoding._channels import Sensors
 from ..decoding._model import LinearModel
+from ..decoding._spatiotemporal import SpatiotemporalModel
 from ..decoding._windows import averaging_matrix
 from ..evaluation._design import plain
 
@@ -108,8 +109,12 @@ def _read_estimator(content: Any) -> Any:
 
 
 def _model_content(model: Any) -> dict[str, Any]:
+    if isinstance(model, SpatiotemporalModel):
+        return {"type": "spatiotemporal", **{f.name.rstrip("_"): getattr(model, f.name) for f in fields(model)}}
     return {"type": "linear", "coef": model.coef_, "intercept": model.intercept_, "patterns": model.patterns_}
 
 
 def _read_model(content: dict[str, Any]) -> Any:
+    if content["type"] == "spatiotemporal":
+        return SpatiotemporalModel(*(content[field.name.rstrip("_")] for field in fields(SpatiotemporalModel)))
     return LinearModel(content["coef"], content["intercept"], content["patterns"])

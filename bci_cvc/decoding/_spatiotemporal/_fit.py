@@ -1,0 +1,137 @@
+"""Fit the spatiotemporal decoder. Each part is a method, so that benchmarks/accuracy.py can switch it off."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import softmax
+from sklearn.base import BaseEstimator
+
+from ..._memory import require_memory
+from ..._types import Array
+from ...covariance import FastCVCovariance
+from ...covariance._residuals import Residuals
+from .._priors import resolve_priors
+from ._background import Separable, fit_transition, innovations, innovations_transposed
+from ._predict import SpatiotemporalModel, loudness
+from ._response import Denoiser
+
+_N_ROUNDS = 2
+_EXPONENTS = np.linspace(0, 1, 11)
+
+
+def _energies(residuals: Array) -> Array:
+    return np.einsum("nst,nst->n", residuals, residuals) / residuals[0].size
+
+
+def _typical(values: Array) -> Array:
+    """The median over epochs; their mean where most are zero, and 1 where all are."""
+    median, mean = np.median(values, axis=0), values.mean(axis=0)
+    return np.where(median > 1e-12 * mean, median, np.where(mean > 0, mean, 1))
+
+
+def _averaging(members: Array, weights: Array) -> Array:
+    """The (n_classes, n_epochs) matrix that takes each class's weighted mean."""
+    return members * weights / (members @ weights)[:, None]
+
+
+class SpatiotemporalLDA(BaseEstimator):
+    """A robust LDA of window means, shaped (n_epochs, n_channels, n_windows), with classes counted from 0.
+
+    Attributes
+    ----------
+    model_ : SpatiotemporalModel
+    """
+
+    def __init__(self, priors: Any = None) -> None:
+        self.priors = priors
+
+    def fit(self, features: Array, codes: Array) -> Self:
+        """Fit the background, then the class responses over it."""
+        n_epochs, n_channels, n_windows = features.shape
+        require_memory(
+            8 * features.size + 2000 * n_channels * n_windows + 12 * n_windows**3,
+            f"The spatiotemporal decoder on {n_epochs:,} epochs of {n_channels} channels by {n_windows} windows",
+            "Use fewer time windows, channels or epochs.",
+        )
+        members = codes == np.arange(codes.max() + 1)[:, None]
+        priors = resolve_priors(self.priors, members.sum(axis=1))
+        background, means, weights = self._fit_separable(features, codes, members)
+        centre = np.tensordot(members @ weights, means, 1) / weights.sum()
+        sources = background.whiten(features - centre)
+        residuals = sources - background.whiten(means - centre)[codes]
+        typical = float(_typical(energies := _energies(residuals)))
+        weights = self._epoch_weights(loudness(energies, typical))
+        weighted = residuals * np.sqrt(weights)[:, None, None]
+        # New epochs have a variance of 1 where these, which shaped the whitening, have a little less.
+        noise = energies / np.mean(energies * weights) * n_epochs / (n_epochs - len(members))
+        denoiser = self._denoiser(background)
+
+        def responses_with(weights: Array, denoise: Any) -> tuple[Array, Array, Array]:
+            """The weighted mean of all epochs, and each class's departure from it: measured, then denoised."""
+            contrasts = _averaging(members, weights) - weights / weights.sum()
+            measured, errors = np.tensordot(contrasts, sources, 1), np.sqrt(contrasts**2 @ noise)
+            denoised = np.zeros(measured.shape)
+            for k in range(len(members) == 2, len(members)):
+                denoised[k] = errors[k] * denoise(measured[k] / errors[k])
+            if len(members) == 2:  # the two departures are mirror images
+                denoised[0] = -denoised[1] * errors[0] / errors[1]
+            return np.tensordot(weights / weights.sum(), sources, 1), measured, denoised
+
+        exponent = self._exponent(residuals, weights, responses_with(weights, denoiser.full_rank)[2])
+        shift, measured, responses = responses_with(weights**exponent, denoiser.denoise)
+        transition = self._transition(weighted)
+        rest = Residuals.about_means(innovations(weighted, transition).reshape(n_epochs, -1), codes)
+        solved = self._solve(rest, innovations(responses, transition).reshape(len(members), -1).T)
+        filters = innovations_transposed(solved.T.reshape(responses.shape), transition)
+
+        patterns, unit = background.colour(responses), np.sqrt(typical)
+        reference = patterns[0] if len(members) == 2 else np.tensordot(priors, patterns, 1)
+        self.patterns_ = (patterns - reference)[int(len(members) == 2) :]
+        self.model_ = SpatiotemporalModel(
+            spatial=background.spatial / unit,
+            temporal=background.temporal,
+            centre=centre + background.colour(shift),
+            deviations=np.median(np.ptp(features, axis=2), axis=0) * background.spatial.any(axis=0),
+            means=measured / unit,
+            responses=responses / unit,
+            weights=filters * unit,
+            log_priors=np.log(priors),
+            exponent=exponent,
+            patterns_=self.patterns_,
+        )
+        return self
+
+    def _fit_separable(self, features: Array, codes: Array, members: Array) -> tuple[Separable, Array, Array]:
+        """Alternate between the separable covariance and the epochs' weights, as Tyler's estimator does."""
+        # The start is made of medians, so that no artifact is too large for it.
+        powers = np.mean((features - np.median(features, axis=0)) ** 2, axis=2)
+        energies, temporal = np.mean(powers / _typical(powers), axis=1), np.eye(features.shape[2])
+        for _ in range(_N_ROUNDS):
+            weights = self._epoch_weights(loudness(energies, _typical(energies)))
+            means = np.tensordot(_averaging(members, weights), features, 1)
+            residuals = features - means[codes]
+            background = Separable.fit(residuals * np.sqrt(weights)[:, None, None], means, temporal)
+            energies, temporal = _energies(background.whiten(residuals)), background.temporal
+        return background, means, weights
+
+    def _epoch_weights(self, loudnesses: Array) -> Array:
+        """Every loud epoch adds as much to a covariance as a typical one, and no more."""
+        return 1 / loudnesses
+
+    def _exponent(self, residuals: Array, weights: Array, responses: Array) -> float:
+        """The power of an epoch's energy with which its variance along the responses grows: a posterior mean."""
+        squares = np.sum(np.tensordot(residuals, responses, [(1, 2), (1, 2)]) ** 2, axis=1)
+        if not squares.any():
+            return 1.0
+        logs = -np.log(weights)
+        scatter = np.exp(-np.outer(_EXPONENTS, logs - logs.mean())) @ squares
+        return float(softmax(-len(squares) / 2 * np.log(scatter)) @ _EXPONENTS)
+
+    def _denoiser(self, background: Separable) -> Denoiser:
+        return Denoiser(background)
+
+    def _transition(self, sources: Array) -> Array:
+        return fit_transition(sources)
+
+    def _solve(self, rest: Residuals, columns: Array) -> Array:
+        return FastCVCovariance()._fit_residuals(rest).solve(columns)

@@ -1,0 +1,144 @@
+"""A fitted spatiotemporal decoder: scores, and the search for failed electrodes in each epoch."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from ..._types import Array
+
+# A channel that varies by less than this share of its usual range has gone flat.
+_FLAT = 1e-4
+_NO_DIRECTION = 1e-12
+
+
+def loudness(energies: Array, typical: Array | float = 1.0) -> Array:
+    """Energy over the typical one. Quiet epochs count as typical, or a flat one would outweigh all others."""
+    return np.maximum(energies / typical, 1.0)
+
+
+@dataclass(frozen=True)
+class SpatiotemporalModel:
+    """All that prediction needs. Whitened arrays have the shape (n_classes, n_sources, n_windows).
+
+    Attributes
+    ----------
+    spatial, temporal : ndarray
+        An epoch is whitened as ``spatial @ (epoch - centre) @ temporal``, to a typical mean square of 1.
+    centre : ndarray of shape (n_channels, n_windows)
+    deviations : ndarray of shape (n_channels,)
+        How far each channel typically varies within an epoch.
+    means, responses, weights : ndarray
+        Whitened: the class means as measured, as denoised, and the precision times the latter.
+    log_priors : ndarray of shape (n_classes,)
+    exponent : float
+        An epoch's evidence is divided by its energy to this power.
+    patterns_ : ndarray of shape (1 or n_classes, n_channels, n_windows)
+    """
+
+    spatial: Array
+    temporal: Array
+    centre: Array
+    deviations: Array
+    means: Array
+    responses: Array
+    weights: Array
+    log_priors: Array
+    exponent: float
+    patterns_: Array
+
+    # A failed electrode holds this many times the energy that the others leave unexplained in it.
+    failure_ratio: ClassVar[float] = 10.0
+
+    @property
+    def coef_(self) -> Array:
+        """The weights on the features, for an epoch of typical energy without a failed electrode."""
+        coef = self.spatial.T @ self.weights @ self.temporal
+        return np.diff(coef, axis=0) if len(coef) == 2 else coef
+
+    def decision_function(self, features: Array, missing: Array | None = None) -> Array:
+        """Log odds of the second class; beyond two classes, log posteriors up to a constant."""
+        evidence, _ = self._assess(features, missing)
+        decision = evidence + self.log_priors
+        return decision[:, 1] - decision[:, 0] if len(self.log_priors) == 2 else decision
+
+    def distrusted(self, features: Array, missing: Array | None = None) -> Array:
+        """Mask of shape (n_epochs, n_channels) of the channels that each epoch's score leaves out."""
+        return self._assess(features, missing)[1] | (self.deviations == 0)
+
+    @cached_property
+    def _whole(self) -> "_View":
+        return _View(self, np.zeros(len(self.centre), dtype=bool))
+
+    def _assess(self, features: Array, missing: Array | None) -> tuple[Array, Array]:
+        """Each class's evidence, and the mask of channels that were left out.
+
+        The most surprising channel is taken out, again and again. Those taken out count as failed once the rest is
+        far quieter than the last of them. So two bad electrodes cannot hide each other, and an artifact in all
+        channels blames none.
+        """
+        courses = (features - self.centre) @ self.temporal
+        failed = np.zeros(features.shape[:2], dtype=bool)
+        if features.shape[2] > 2:
+            failed = np.ptp(features, axis=2) < _FLAT * self.deviations
+        if missing is not None:
+            failed |= missing
+        evidence, energy, surprise, suspect = self._look(courses, failed)
+        rows, trial = np.arange(len(features)), failed
+        for _ in range(len(self.spatial) // 2):
+            if not (going := surprise > self.failure_ratio).any():
+                break
+            rows, trial, removed = rows[going], trial[going], surprise[going]
+            trial[np.arange(len(rows)), suspect[going]] = True
+            without, energy, surprise, suspect = self._look(courses[rows], trial)
+            decisive = removed > self.failure_ratio * energy
+            failed[rows[decisive]], evidence[rows[decisive]] = trial[decisive], without[decisive]
+        return evidence, failed
+
+    def _look(self, courses: Array, left_out: Array) -> list[Array]:
+        """``_View.look`` for epochs that each have their own mask of channels."""
+        if not left_out.any():
+            return self._whole.look(courses)
+        masks, members = np.unique(left_out, axis=0, return_inverse=True)
+        parts = [_View(self, mask).look(courses[members.ravel() == at]) for at, mask in enumerate(masks)]
+        order = np.argsort(np.argsort(members.ravel(), kind="stable"))
+        return [np.concatenate(values)[order] for values in zip(*parts, strict=True)]
+
+
+class _View:
+    """The model with some channels left out.
+
+    Projecting out what those channels could add to the sources is the same as integrating over their values under
+    the separable covariance. It also removes what an average reference has spread from them.
+    """
+
+    def __init__(self, model: SpatiotemporalModel, left_out: Array) -> None:
+        lengths = np.linalg.norm(model.spatial, axis=0)
+        directions = model.spatial / np.where(lengths > 0, lengths, np.inf)
+        kept = np.eye(len(directions))
+        if left_out.any():
+            axes, sizes, _ = np.linalg.svd(directions[:, left_out])
+            kept = axes[:, np.count_nonzero(sizes > _NO_DIRECTION) :].T
+        self.exponent, self.spatial = model.exponent, kept @ (model.spatial * ~left_out)
+        directions = (kept @ directions).T
+        lengths = np.linalg.norm(directions, axis=1, keepdims=True)
+        self.probes = directions / np.where(lengths > _NO_DIRECTION, lengths, np.inf)
+        self.means = kept @ model.means
+        means, responses, weights = (
+            (kept @ a).reshape(len(a), -1) for a in (model.means, model.responses, model.weights)
+        )
+        # One product gives both the distance to each class's mean and its evidence.
+        self.filters = np.concatenate([means, weights]).T
+        self.offsets = np.concatenate([np.sum(means**2, axis=1), np.sum(responses * weights, axis=1)]) / 2
+
+    def look(self, courses: Array) -> list[Array]:
+        """Per epoch: each class's evidence, the energy, and the most surprising channel's energy and position."""
+        sources, n_classes = self.spatial @ courses, len(self.means)
+        scores = sources.reshape(len(sources), -1) @ self.filters - self.offsets
+        residuals = sources - self.means[scores[:, :n_classes].argmax(axis=1)]
+        energy = np.einsum("nst,nst->n", residuals, residuals) / max(len(self.filters), 1)
+        unexplained = self.probes @ residuals
+        surprise = np.einsum("nct,nct->nc", unexplained, unexplained) / courses.shape[2]
+        evidence = scores[:, n_classes:] / loudness(energy)[:, None] ** self.exponent
+        return [evidence, energy, surprise.max(axis=1), surprise.argmax(axis=1)]
