@@ -74,7 +74,9 @@ class Separable:
             unseen = null_space(np.vstack([basis.T, np.eye(n_channels)[factors == 0]]))
             basis, variances = np.hstack([basis, unseen]), np.append(variances, [channels.rest] * unseen.shape[1])
         spatial = (basis / np.sqrt(variances)).T * factors
-        deviations = np.sqrt(samples.variances) * (factors > 0)
+        topographies = (np.sqrt(samples.variances) * (factors > 0))[:, None] * basis * np.sqrt(variances)
+        if len(variances) < np.count_nonzero(factors):
+            spatial = _through_span(spatial, topographies, factors)
 
         courses = (spatial @ residuals).reshape(-1, n_windows)
         windows = courses.T @ courses / len(courses)
@@ -84,7 +86,20 @@ class Separable:
         spectrum = np.maximum(spectrum, _LEAST_TEMPORAL_VARIANCE * spectrum.max())
         # The scale stays with the channels, where CVC has made it right for new epochs.
         spectrum /= np.mean(along_time(courses, temporal) ** 2)
-        return cls(spatial, deviations[:, None] * basis * np.sqrt(variances), variances, waveforms, spectrum)
+        return cls(spatial, topographies, variances, waveforms, spectrum)
+
+
+def _through_span(spatial: Array, topographies: Array, factors: Array) -> Array:
+    """The whitener, after projecting orthogonally on the span of the data, as an average reference does.
+
+    It then sees a fault in one channel alike, whether or not that reference has spread it. Channels whose sizes
+    are a thousand times apart are in different units, and each unit gets its own scale for the projection.
+    """
+    sizes = np.sort(factors[factors > 0])
+    firsts = sizes[np.append(True, sizes[1:] > 1e3 * sizes[:-1])]
+    units = firsts[np.searchsorted(firsts, factors, side="right") - 1] * (factors > 0)
+    axes = np.linalg.qr(units[:, None] * topographies)[0]
+    return (spatial / np.where(units > 0, units, np.inf)) @ axes @ (axes.T * units)
 
 
 def along_time(epochs: Array, matrix: Array) -> Array:

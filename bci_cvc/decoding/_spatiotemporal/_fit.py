@@ -1,5 +1,6 @@
 """Fit the spatiotemporal decoder. Each part is a method, so that benchmarks/accuracy.py can switch it off."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +18,9 @@ from ._response import Denoiser
 
 _N_ROUNDS = 2
 _EXPONENTS = np.linspace(0, 1, 11)
+# Denoising leaves errors of the same size in every whitened direction, so none may count as far quieter than the
+# mean. An electrode with large offsets has such directions: all its waveforms but the constant one.
+_LEAST_VARIANCE = 0.25
 
 
 def _energies(residuals: Array) -> Array:
@@ -63,13 +67,15 @@ class SpatiotemporalLDA(BaseEstimator):
         weights = self._epoch_weights(loudness(energies, typical))
         weighted = residuals * np.sqrt(weights)[:, None, None]
         # New epochs have a variance of 1 where these, which shaped the whitening, have a little less.
-        noise = energies / np.mean(energies * weights) * n_epochs / (n_epochs - len(members))
+        # Each source has its own, since one may have rare, large artifacts that the weights let through.
+        noise = np.mean(residuals**2, axis=2) / np.mean(energies * weights) * n_epochs / (n_epochs - len(members))
         denoiser = self._denoiser(background)
 
         def responses_with(weights: Array, denoise: Any) -> tuple[Array, Array, Array]:
             """The weighted mean of all epochs, and each class's departure from it: measured, then denoised."""
             contrasts = _averaging(members, weights) - weights / weights.sum()
-            measured, errors = np.tensordot(contrasts, sources, 1), np.sqrt(contrasts**2 @ noise)
+            measured, variances = np.tensordot(contrasts, sources, 1), contrasts**2 @ noise
+            errors = np.sqrt(np.maximum(variances, np.median(variances, axis=1, keepdims=True)))[..., None]
             denoised = np.zeros(measured.shape)
             for k in range(len(members) == 2, len(members)):
                 denoised[k] = errors[k] * denoise(measured[k] / errors[k])
@@ -134,4 +140,7 @@ class SpatiotemporalLDA(BaseEstimator):
         return fit_transition(sources)
 
     def _solve(self, rest: Residuals, columns: Array) -> Array:
-        return FastCVCovariance()._fit_residuals(rest).solve(columns)
+        covariance = FastCVCovariance()._fit_residuals(rest).spectral_
+        least = _LEAST_VARIANCE * rest.variances.mean()
+        variances, unseen = np.maximum(covariance.variances, least), covariance.rest and max(covariance.rest, least)
+        return replace(covariance, variances=variances, rest=unseen).inverse().apply(columns)

@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
+from scipy.special import chdtri
 
 from ..._types import Array
 
 # A channel that varies by less than this share of its usual range has gone flat.
 _FLAT = 1e-4
+# The chance that a sound channel is blamed, were the background Gaussian. Real EEG has far heavier tails.
+_FALSE_ALARMS = 1e-8
 _NO_DIRECTION = 1e-12
 
 
@@ -48,8 +50,10 @@ class SpatiotemporalModel:
     exponent: float
     patterns_: Array
 
-    # A failed electrode holds this many times the energy that the others leave unexplained in it.
-    failure_ratio: ClassVar[float] = 10.0
+    @cached_property
+    def failure_ratio(self) -> float:
+        """By what factor a channel must exceed the energy that is expected of it: about 4 for 20 windows."""
+        return float(chdtri(len(self.temporal), _FALSE_ALARMS) / len(self.temporal))
 
     @property
     def coef_(self) -> Array:
