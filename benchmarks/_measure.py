@@ -3,10 +3,13 @@
 import os
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
+import mne
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 DATA = Path(os.environ.get("BCI_CVC_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
@@ -48,3 +51,17 @@ def show(what: str, value: float, *, least: float | None = None, most: float | N
     target = f">= {least:g}" if least is not None else f"<= {most:g}" if most is not None else ""
     verdict = ("met" if met else "MISSED") if target else ""
     print(f"{what:<72} {value:8.2f}  {target:<8} {verdict:<6} {detail}", flush=True)
+
+
+def read_set(name: str, subject: str = "*") -> mne.BaseEpochs:
+    """The first subject of a set of real recordings, or the named one."""
+    if not (files := sorted((DATA / name).glob(f"sub-{subject}-epo.fif"))):
+        raise SystemExit(f"{DATA} does not hold {name}. Set BCI_CVC_DATA to the folder of recordings.")
+    return mne.read_epochs(files[0], verbose="error")
+
+
+def quietly() -> None:
+    """One BLAS thread, and no warnings about the recordings' artifacts."""
+    threadpool_limits(1)
+    warnings.simplefilter("ignore")
+    mne.set_log_level("error")
