@@ -1,6 +1,7 @@
 """Timing and memory helpers that the benchmarks share."""
 
 import os
+import sys
 import time
 import tracemalloc
 import warnings
@@ -65,3 +66,13 @@ def quietly() -> None:
     threadpool_limits(1)
     warnings.simplefilter("ignore")
     mne.set_log_level("error")
+
+
+def run_sections(*sections: Callable[[], None]) -> None:
+    """Run the sections that the command line names, or all."""
+    by_name = {section.__name__.replace("_", "-"): section for section in sections}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        raise SystemExit(f"There is no section {unknown.pop()}. Choose from: {' '.join(by_name)}")
+    quietly()
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()

@@ -1,6 +1,5 @@
 """Accuracy beside the peers. Run: python benchmarks/accuracy.py [protocol held-out parts curve electrodes]"""
 
-import sys
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
@@ -9,7 +8,7 @@ import mne
 import numpy as np
 import pandas as pd
 from _decoders import ABLATIONS, DECODERS, Fit
-from _measure import quietly, read_set, show
+from _measure import quietly, read_set, run_sections, show
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import StratifiedKFold
 
@@ -134,13 +133,9 @@ def held_out() -> None:
 
 def parts() -> None:
     (full, _), (short, _) = on_protocol(ABLATIONS)
-    bi2012 = read_set("bi2012")
-    noises = {f"{kind} in Pz": bci_cvc.ElectrodeNoise(3, "Pz", kind=kind) for kind in ("offset", "pop")}
-    others = {name: [Recording.of(noise.apply(bi2012)).full()] for name, noise in noises.items()}
-    others["baseline-corrected"] = [Recording.of(bi2012.copy().apply_baseline((None, 0))).full()]
     table = pd.DataFrame({"protocol, full": full.mean(axis=1), "protocol, short": short.mean(axis=1)})
     table["held-out"] = measure(ABLATIONS, held_out_cases())[0].mean(axis=1)
-    print_table("Mean AUC in %; the last three are on bi2012", table.join(measure(ABLATIONS, others)[0]), digits=2)
+    print_table("Mean AUC in %", table.join(full["muse_p300"]), digits=2)
     show("most that detection costs on a clean set", (full.iloc[-1] - full.iloc[0]).max(), most=0.3)
 
 
@@ -179,7 +174,4 @@ def electrodes() -> None:
 
 
 if __name__ == "__main__":
-    quietly()
-    sections = {"protocol": protocol, "held-out": held_out, "parts": parts, "curve": curve, "electrodes": electrodes}
-    for wanted in sys.argv[1:] or sections:
-        sections[wanted]()
+    run_sections(protocol, held_out, parts, curve, electrodes)

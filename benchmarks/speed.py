@@ -1,6 +1,5 @@
 """Fitting time and memory beside the peers. Run: python benchmarks/speed.py [cvc estimators spatiotemporal scaling]"""
 
-import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 import mne
 import numpy as np
 from _decoders import DECODERS, shrinkage_lda, xdawn_pipeline
-from _measure import best_times, peak_bytes, quietly, read_set, show, two_classes
+from _measure import best_times, peak_bytes, read_set, run_sections, show, two_classes
 
 from bci_cvc import CovarianceLDA, ERPClassifier, ERPFeatures
 from bci_cvc.covariance import CVCovariance
@@ -89,7 +88,4 @@ def scaling() -> None:
 
 
 if __name__ == "__main__":
-    quietly()
-    sections = {section.__name__: section for section in (cvc, estimators, spatiotemporal, scaling)}
-    for wanted in sys.argv[1:] or sections:
-        sections[wanted]()
+    run_sections(cvc, estimators, spatiotemporal, scaling)

@@ -13,6 +13,7 @@ _FLAT = 1e-4
 # The chance that a sound channel is blamed, were the background Gaussian. Real EEG has far heavier tails.
 _FALSE_ALARMS = 1e-8
 _NO_DIRECTION = 1e-12
+_MOST_VIEWS = 32
 
 
 def loudness(energies: Array, typical: Array | float = 1.0) -> Array:
@@ -72,8 +73,16 @@ class SpatiotemporalModel:
         return self._assess(features, missing)[1] | (self.deviations == 0)
 
     @cached_property
-    def _whole(self) -> "_View":
-        return _View(self, np.zeros(len(self.centre), dtype=bool))
+    def _views(self) -> dict[bytes, "_View"]:
+        return {}
+
+    def _view(self, left_out: Array) -> "_View":
+        """Views are kept, since an electrode that has failed in one epoch mostly has in the next."""
+        if (view := self._views.get(key := left_out.tobytes())) is None:
+            if len(self._views) >= _MOST_VIEWS:
+                self._views.clear()
+            view = self._views[key] = _View(self, left_out)
+        return view
 
     def _assess(self, features: Array, missing: Array | None) -> tuple[Array, Array]:
         """Each class's evidence, and the mask of channels that were left out.
@@ -102,10 +111,10 @@ class SpatiotemporalModel:
 
     def _look(self, courses: Array, left_out: Array) -> list[Array]:
         """``_View.look`` for epochs that each have their own mask of channels."""
-        if not left_out.any():
-            return self._whole.look(courses)
+        if len(left_out) == 1 or (left_out == left_out[0]).all():
+            return self._view(left_out[0]).look(courses)
         masks, members = np.unique(left_out, axis=0, return_inverse=True)
-        parts = [_View(self, mask).look(courses[members.ravel() == at]) for at, mask in enumerate(masks)]
+        parts = [self._view(mask).look(courses[members.ravel() == at]) for at, mask in enumerate(masks)]
         order = np.argsort(np.argsort(members.ravel(), kind="stable"))
         return [np.concatenate(values)[order] for values in zip(*parts, strict=True)]
 
