@@ -1,4 +1,5 @@
 import os
+import shlex
 from pathlib import Path
 
 import matplotlib
@@ -6,11 +7,14 @@ import mne
 import pytest
 from hypothesis import settings
 
+from bci_cvc.cli import main
+from tests.helpers import ROOT, make_epochs
+
 matplotlib.use("Agg")
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 
-ROOT = Path(__file__).parents[1]
+mne.set_log_level("error")
 
 
 @pytest.fixture(scope="session")
@@ -26,5 +30,24 @@ def data_folder():
 
 
 @pytest.fixture
+def epochs():
+    return make_epochs()
+
+
+@pytest.fixture
 def bi2012(data_folder):
     return mne.read_epochs(data_folder / "bi2012" / "sub-01-epo.fif", verbose="error")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command line, and get its exit status, standard output and standard error."""
+
+    def run(command):
+        try:
+            status = main(shlex.split(command))
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run

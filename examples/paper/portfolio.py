@@ -56,7 +56,9 @@ def main() -> None:
     returns = prices.pct_change().iloc[1:]
     days, values = range(WINDOW, len(returns))[: 2 * DAYS_PER_BLOCK if options.quick else None], returns.to_numpy()
     if len(days) < 2 * DAYS_PER_BLOCK:
-        raise SystemExit(f"It takes at least {WINDOW + 2 * DAYS_PER_BLOCK + 1} days of prices; there are {len(prices)}.")
+        raise SystemExit(
+            f"It takes at least {WINDOW + 2 * DAYS_PER_BLOCK + 1} days of prices; there are {len(prices)}."
+        )
     with joblib.Parallel(1 if options.quick else -1) as pool:
         realized = pd.DataFrame(
             {

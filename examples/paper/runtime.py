@@ -22,7 +22,9 @@ ESTIMATORS = {
 
 def milliseconds(n_features: int) -> dict[str, float]:
     X = np.random.default_rng(0).standard_normal((3 * n_features, n_features)) * np.sqrt(three_levels(n_features))
-    return {name: 1000 * min(timeit.repeat(partial(one.fit, X), number=1, repeat=3)) for name, one in ESTIMATORS.items()}
+    return {
+        name: 1000 * min(timeit.repeat(partial(one.fit, X), number=1, repeat=3)) for name, one in ESTIMATORS.items()
+    }
 
 
 def main() -> None:
