@@ -1,8 +1,9 @@
-"""The noise sweep on bi2012, and every estimator on every set. Run: python benchmarks/noise.py [sweep every-set]"""
+"""The noise sweep on bi2012, and every estimator on every set. Run: python benchmarks/noise.py [SECTION...]"""
 
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import pandas as pd
 from _measure import DATA, read_set, run_sections, show
 
 import bci_cvc
@@ -29,8 +30,26 @@ def sweep() -> None:
     panels[0].set_ylabel("ROC AUC on bi2012 (%)")
     panels[1].legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     figure.savefig(FIGURE, dpi=110)
+    print("Electrodes drawn:", result.scores.query("sigma > 0").groupby("repeat")["noise_channels"].first().tolist())
     show("cvc's loss at sigma 1000 with an average reference", means["cvc"][0] - means["cvc"][1000], most=2)
     show("its lead over lw there", means["cvc"][1000] - means["lw"][1000], least=20)
+
+
+def each_electrode() -> None:
+    """σ = 1000 and an average reference, beside a recording that never had the electrode."""
+    epochs, rows = read_set("bi2012"), {}
+    for name in epochs.ch_names:
+        noise = bci_cvc.ElectrodeNoise(1000, name, rereference=True)
+        rows[name] = {
+            estimator: bci_cvc.evaluate(epochs, estimator, noise=noise).roc_auc for estimator in ("cvc", "lw")
+        }
+        rows[name]["never there"] = bci_cvc.evaluate(epochs.copy().drop_channels(name).set_eeg_reference()).roc_auc
+    table = 100 * pd.DataFrame(rows).T
+    losses = 100 * bci_cvc.evaluate(epochs).roc_auc - table["cvc"]
+    print(table.round(1).T.to_string())
+    show("cvc's loss, mean over electrodes", losses.mean(), most=2)
+    show("cvc's loss, worst electrode", losses.max(), most=2)
+    show("its smallest lead over lw", (table["cvc"] - table["lw"]).min(), least=20)
 
 
 def every_set() -> None:
@@ -45,4 +64,4 @@ def every_set() -> None:
 
 
 if __name__ == "__main__":
-    run_sections(sweep, every_set)
+    run_sections(sweep, each_electrode, every_set)

@@ -89,9 +89,8 @@ class FastCVCovariance(SpectralCovariance):
     Examples
     --------
     >>> X = np.random.default_rng(0).standard_normal((200, 100))
-    >>> eigenvalues = np.linalg.eigvalsh(FastCVCovariance().fit(X).covariance_)
-    >>> bool(0.8 < eigenvalues.min() and eigenvalues.max() < 1.2)
-    True
+    >>> [round(np.linalg.cond(C)) for C in (np.cov(X.T), FastCVCovariance().fit(X).covariance_)]
+    [33, 1]
     """
 
     def _estimate(self, residuals: Residuals) -> Spectral:

@@ -24,7 +24,8 @@ class LinearModel:
     def of(cls, lda: CovarianceLDA, n_channels: int) -> "LinearModel":
         """Take the weights out of an LDA."""
         shape = (len(lda.coef_), n_channels, -1)
-        return cls(lda.coef_.reshape(shape), lda.intercept_, lda.patterns_.reshape(shape))
+        # In the memory order of a loaded model, so that both round alike.
+        return cls(np.ascontiguousarray(lda.coef_.reshape(shape)), lda.intercept_, lda.patterns_.reshape(shape))
 
     def decision_function(self, means: Array, missing: None = None) -> Array:
         """Decision values for window means of shape (n_epochs, n_channels, n_windows)."""

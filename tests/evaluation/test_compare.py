@@ -114,7 +114,8 @@ def test_flipping_signs_is_swapping_blocks(scoring):
 
 
 def test_cvc_survives_spread_noise_on_bi2012_and_ledoit_wolf_does_not(bi2012):
-    result = noise_sweep(bi2012, ["cvc", "lw"], [0, 1000], noise=ElectrodeNoise(0, rereference=True), n_repeats=3)
-    means = result.scores.groupby(["estimator", "sigma"])["roc_auc"].mean()
-    assert means["cvc", 1000] > means["cvc", 0] - 0.02
-    assert means["cvc", 1000] > means["lw", 1000] + 0.2
+    """Over all electrodes, since the loss is that of the electrode's own signal, and differs between them."""
+    noises = [ElectrodeNoise(1000, name, rereference=True) for name in bi2012.ch_names]
+    cvc, lw = (np.mean([evaluate(bi2012, name, noise=noise).roc_auc for noise in noises]) for name in ("cvc", "lw"))
+    assert cvc > evaluate(bi2012).roc_auc - 0.02
+    assert cvc > lw + 0.2

@@ -54,7 +54,7 @@ def test_reports_are_offline_and_escaped(sweep, tmp_path):
     epochs = make_epochs(names=[HOSTILE.replace("/", ""), "b", "c"]).rename_channels({"Cz": "<script>$\\x$"})
     for result, n_figures in ((sweep, 2), (evaluate(epochs, n_permutations=20), 5), (compare(epochs, ["lw"]), 1)):
         page = result.report(tmp_path / "report.html").read_text(encoding="utf-8")
-        assert page.count('src="data:image/png') == n_figures
+        assert page.count("<figure") == n_figures
         assert "<script>alert" not in page
         assert not re.search(r"<(script|img|link)[^>]*(src|href)=[\"']https?:", page)
         assert "<script>" not in result._repr_html_()

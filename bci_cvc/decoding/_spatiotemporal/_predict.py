@@ -97,17 +97,24 @@ class SpatiotemporalModel:
             failed = np.ptp(features, axis=2) < _FLAT * self.deviations
         if missing is not None:
             failed |= missing
-        evidence, energy, surprise, suspect = self._look(courses, failed)
+        evidence, energy, surprise = self._look(courses, failed)
         rows, trial = np.arange(len(features)), failed
         for _ in range(len(self.spatial) // 2):
-            if not (going := surprise > self.failure_ratio).any():
+            if not (going := surprise.max(axis=1) > self.failure_ratio).any():
                 break
-            rows, trial, removed = rows[going], trial[going], surprise[going]
-            trial[np.arange(len(rows)), suspect[going]] = True
-            without, energy, surprise, suspect = self._look(courses[rows], trial)
+            rows, trial, surprise = rows[going], trial[going], surprise[going]
+            suspects = np.arange(len(rows)), self._suspects(features[rows], surprise)
+            trial[suspects], removed = True, surprise[suspects]
+            without, energy, surprise = self._look(courses[rows], trial)
             decisive = removed > self.failure_ratio * energy
             failed[rows[decisive]], evidence[rows[decisive]] = trial[decisive], without[decisive]
         return evidence, failed
+
+    def _suspects(self, features: Array, surprise: Array) -> Array:
+        """Each epoch's likeliest culprit. Between two bad electrodes a sound one surprises most, but is not loud."""
+        powers = np.mean((features - self.centre) ** 2, axis=2)
+        loud = loudness(powers, np.where(self.deviations > 0, self.deviations**2, np.inf))
+        return np.argmax(loud * surprise * (surprise > self.failure_ratio), axis=1)
 
     def _look(self, courses: Array, left_out: Array) -> list[Array]:
         """``_View.look`` for epochs that each have their own mask of channels."""
@@ -146,7 +153,7 @@ class _View:
         self.offsets = np.concatenate([np.sum(means**2, axis=1), np.sum(responses * weights, axis=1)]) / 2
 
     def look(self, courses: Array) -> list[Array]:
-        """Per epoch: each class's evidence, the energy, and the most surprising channel's energy and position."""
+        """Per epoch: each class's evidence, the energy, and each channel's energy that the others leave unexplained."""
         sources, n_classes = self.spatial @ courses, len(self.means)
         scores = sources.reshape(len(sources), -1) @ self.filters - self.offsets
         residuals = sources - self.means[scores[:, :n_classes].argmax(axis=1)]
@@ -154,4 +161,4 @@ class _View:
         unexplained = self.probes @ residuals
         surprise = np.einsum("nct,nct->nc", unexplained, unexplained) / courses.shape[2]
         evidence = scores[:, n_classes:] / loudness(energy)[:, None] ** self.exponent
-        return [evidence, energy, surprise.max(axis=1), surprise.argmax(axis=1)]
+        return [evidence, energy, surprise]
