@@ -1,5 +1,6 @@
 """Paired tests between estimators: over subjects, or over blocks of one subject's epochs."""
 
+import functools
 import itertools
 from collections.abc import Mapping, Sequence
 
@@ -75,26 +76,29 @@ def block_differences(a: Sequence[Predictions], b: Sequence[Predictions], scorin
     n_predictions = len(a[0].fold)
     n_blocks = min(int(np.clip(n_predictions // _EPOCHS_PER_BLOCK, _FEWEST_BLOCKS, _MOST_BLOCKS)), n_predictions)
     block = np.arange(n_predictions) * n_blocks // n_predictions
-    swapped = np.arange(-1, n_blocks)[:, None] == block  # the first row swaps nothing
-    differences = np.mean(
-        [
-            _mixed(first, second, swapped).score(scoring) - _mixed(second, first, swapped).score(scoring)
-            for first, second in zip(a, b, strict=False)
-        ],
-        axis=0,
-    )
-    return n_blocks * (differences[0] - differences[1:]) / 2
+    shares = _auc_shares if scoring == "roc_auc" else functools.partial(_accuracy_shares, scoring)
+    return n_blocks * np.bincount(block, np.mean([shares(*pair) for pair in zip(a, b, strict=False)], axis=0))
 
 
-def _mixed(own: Predictions, other: Predictions, swapped: Array) -> Predictions:
-    evidence = np.where(swapped[..., None], _ranks(other), _ranks(own))
-    return Predictions(own.fold, own.true, np.where(swapped, other.predicted, own.predicted), evidence)
+def _accuracy_shares(scoring: str, a: Predictions, b: Predictions) -> Array:
+    """What each prediction adds to the difference in accuracy, plain or balanced."""
+    counts = np.bincount(a.true)
+    divisors = len(a.true) if scoring == "accuracy" else counts[a.true] * np.count_nonzero(counts)
+    return ((a.predicted == a.true).astype(np.float64) - (b.predicted == b.true)) / divisors
 
 
-def _ranks(predictions: Predictions) -> Array:
-    """Evidence as ranks within each fold, since two estimators' decision values are on different scales."""
-    ranks = np.empty(predictions.evidence.shape)
-    for number in np.unique(predictions.fold):
-        at = predictions.fold == number
-        ranks[at] = rankdata(predictions.evidence[at], axis=0)
-    return ranks
+def _auc_shares(a: Predictions, b: Predictions) -> Array:
+    """What each prediction adds to the difference in AUC, against both estimators' predictions of the other class."""
+    shares, n_columns, n_folds = np.zeros(len(a.true)), a.evidence.shape[1], 0
+    for fold in (np.flatnonzero(a.fold == number) for number in np.unique(a.fold)):
+        members = a.true[fold] == (np.arange(n_columns)[:, None] if n_columns > 1 else np.ones((1, 1)))
+        defined = np.flatnonzero(members.any(axis=1) & ~members.all(axis=1))
+        n_folds += bool(len(defined))
+        for column, inside in zip(defined, members[defined], strict=True):
+            # Ranks, since two estimators' decision values are on different scales.
+            ranks = rankdata([a.evidence[fold, column], b.evidence[fold, column]], axis=1)
+            for own, sign in ((inside, 1), (~inside, -1)):
+                others = np.sort(ranks[:, ~own], axis=None)
+                below = (others.searchsorted(ranks[:, own]) + others.searchsorted(ranks[:, own], "right")) / 2
+                shares[fold[own]] += sign * (below[0] - below[1]) / (len(others) * own.sum() * len(defined))
+    return shares / n_folds

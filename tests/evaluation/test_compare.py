@@ -90,11 +90,13 @@ def test_a_worker_that_dies_costs_only_its_own_task():
     assert result.scores["estimator"].tolist() == ["lw", "oas"]
 
 
-def test_one_subject_is_tested_over_blocks():
-    result = compare(make_epochs(200), {"cvc": "cvc", "blind": BLIND})
+@pytest.mark.parametrize("names", ["ab", "abc"])
+@pytest.mark.parametrize("scoring", ["accuracy", "balanced_accuracy", "roc_auc"])
+def test_one_subject_is_tested_over_blocks(names, scoring):
+    result = compare(make_epochs(200, names=names), {"cvc": "cvc", "blind": BLIND}, scoring=scoring)
     [test] = result.tests.to_dict("records")
     assert test["unit"] == "blocks"
-    assert test["difference"] == pytest.approx(-result.scores["roc_auc"].diff()[1])
+    assert test["difference"] == pytest.approx(-result.scores[scoring].diff()[1])
     assert test["p_value"] < 0.05
 
 
