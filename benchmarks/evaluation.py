@@ -7,6 +7,8 @@ import time
 from functools import partial
 from pathlib import Path
 
+import joblib
+import numpy as np
 import psutil
 from _decoders import shrinkage_lda
 from _measure import best_times, read_set, run_sections, show
@@ -27,8 +29,12 @@ def permutations() -> None:
 
 def sweep() -> None:
     job = partial(bci_cvc.noise_sweep, read_set("bi2012"), ["cvc", "aoc", "ppca", "lw"], n_repeats=2)
-    one, two = best_times(partial(job, n_jobs=1), partial(job, n_jobs=2), repeats=2)
+    one, two = best_times(partial(job, n_jobs=1), partial(job, n_jobs=2), repeats=5)
     show("a sweep: times as fast with n_jobs=2", one / two, least=1.6, detail=f"{two:.1f} s against {one:.1f} s")
+    matrix = np.cov(np.random.default_rng(0).standard_normal((320, 600)))
+    tasks = [joblib.delayed(lambda: len([np.linalg.eigh(matrix)[0] for _ in range(100)]))()] * 2
+    one, two = best_times(*(partial(joblib.Parallel(n_jobs), tasks) for n_jobs in (1, 2)))
+    show("bare eigh calls on this machine: times as fast in two processes", one / two)
 
 
 def _run_study(folder: Path, n_subjects: int) -> tuple[float, int]:

@@ -55,6 +55,7 @@ VARIANTS = {
     "commented header": f"# {CLEAN}",
     "excel's hint": "sep=;\n" + csv(TABLE, sep=";"),
     "row of units": f"{HEADER}\ns,uV,uV,uV,uV,uV,uV,\n{BODY}",
+    "row of dashes": f"{HEADER}\n-,-,-,-,-,-,-,-\n{BODY}",
     "empty rows": CLEAN.replace("\n", "\n\n,,,,,,,\n"),
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "row numbers": TABLE.to_csv(),
@@ -87,6 +88,10 @@ def test_among_unknown_names_counters_clocks_and_markers_are_no_channels(read):
         read(csv(table), sfreq=100, marker_column="y", channels=["a", "z"])
 
 
+def test_channels_may_be_named_by_number(read):
+    assert read(csv(TABLE.set_axis(["time", *"123456", "marker"], axis=1))).ch_names == list("123456")
+
+
 def test_gaps_are_reported_and_no_epoch_spans_one(read):
     with pytest.warns(UserWarning, match=r"1 gap.*\+0.3 s before line 522"):
         epochs = read(csv(TABLE.drop(range(520, 550))))
@@ -117,6 +122,7 @@ def with_line(number, text):
         (csv(TABLE.drop(columns="Marker")), "no events"),
         (CLEAN.replace(".", ","), "more cells than the header"),
         (with_line(1500, "1600000014.98,1,oops,1,1,1,1,0"), "Line 1500 has 'oops'"),
+        (with_line(2, "1600000000.0,1,#VALUE!,1,1,1,1,0"), "Line 2 has '#VALUE!'"),
         (with_line(1500, "1600000014.98,1,1,1,1,1,0"), "Line 1500 has fewer cells"),
     ],
     ids=lambda value: value if len(value) < 50 else "",

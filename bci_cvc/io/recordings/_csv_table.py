@@ -141,7 +141,11 @@ def _find_header(rows: list[list[str]]) -> tuple[int, list[str], list[str]]:
 
     def holds_samples(row: list[str]) -> bool:
         cells = [row[at] for at in numeric if at < len(row) and row[at] not in _EMPTY]
-        return len(cells) > len(numeric) / 2 and all(map(_NUMBER.fullmatch, cells))
+        numbers = list(filter(_NUMBER.fullmatch, cells))
+        # A first sample may have a spoilt cell, and a header may number its channels, as in "time,1,2,3".
+        counts_up = all(map(str.isdecimal, numbers)) and set(np.diff(list(map(int, numbers)))) == {1}
+        is_comment = bool(row) and row[0].startswith(_COMMENT)
+        return len(numbers) > len(numeric) / 2 and not is_comment and (numbers == cells or not counts_up)
 
     first = next((at for at, row in enumerate(rows) if holds_samples(row)), None)
     if first is None:
@@ -150,7 +154,7 @@ def _find_header(rows: list[list[str]]) -> tuple[int, list[str], list[str]]:
             "one row per sample."
         )
     width = max(numeric) + 1
-    above = [row for row in rows[:first] if sum(map(bool, row)) > max(width / 2, 1) or len(row) == 1 == width]
+    above = [row for row in rows[:first] if sum(cell not in _EMPTY for cell in row) > max(width / 2, 1) or len(row) == 1 == width]
     above = [row for row in above if not row[0].startswith(_COMMENT)][-2:] or above[-1:]
     if len(above) > 1 and sum(bool(unit_symbol(cell)) for cell in above[-1]) >= len(numeric) / 2:
         return first, above[-2], above[-1]
