@@ -62,6 +62,8 @@ VARIANTS = {
     "milliseconds": csv(TABLE.assign(timestamps=1000 * TABLE["timestamps"])),
     "dates": csv(TABLE.assign(timestamps=pd.Timestamp("2020-01-01 23:59:50") + pd.to_timedelta(RAW.times, "s"))),
     "packets": csv(TABLE.assign(timestamps=np.arange(len(TABLE)) // 4 * 0.04)),
+    "jitter": csv(TABLE.assign(timestamps=RAW.times + np.random.default_rng(0).normal(0, 0.02, 300).repeat(8))),
+    "repeated names of other columns": CLEAN.replace("Marker", "Marker,Other,Other"),
     "volts": csv(TABLE.assign(**{name: 1e-6 * TABLE[name] for name in CHANNELS})),
     "empty for no marker": re.sub(r",0\n", ",\n", CLEAN),
     "held markers": csv(TABLE.assign(Marker=TABLE["Marker"].rolling(5, min_periods=1).max())),

@@ -13,6 +13,7 @@ _USUAL_RATES = np.array([50, 64, 100, 125, 128, 160, 200, 220, 250, 256, 300, 50
 _DRIFT = 0.008
 # A span of 1000 leaves each step between samples only one reading as seconds, milliseconds and so on.
 _SLOWEST, _FASTEST = 20, 20_000
+_MOST_RESTARTS = 20
 _GIVE_RATE = "Give the sampling rate in sfreq (--sfreq)."
 
 
@@ -35,7 +36,10 @@ def read_clock(table: Table, column: str | None, sfreq: float | None, file_name:
         return float(sfreq), np.empty(0, dtype=np.intp)
 
     # Times are rounded, and samples may arrive in packets, so a gap is what clearly exceeds the usual long step.
-    is_gap = np.abs(steps) > 1.5 * np.quantile(steps[steps > 0], 0.99, method="lower")
+    long_step = np.quantile(steps[steps > 0], 0.99, method="lower")
+    if len(back := -steps[steps < 0]) > _MOST_RESTARTS:  # the clock jitters, and as far forwards as backwards
+        long_step += np.quantile(back, 0.99, method="lower")
+    is_gap = np.abs(steps) > 1.5 * long_step
     step = np.average(steps[~is_gap], weights=np.diff(rows)[~is_gap])
     rate = _rate(step, unit, float(times[rows[0]]))
     if sfreq is None and rate is None:

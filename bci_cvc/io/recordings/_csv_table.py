@@ -13,6 +13,7 @@ import pandas as pd
 from ..._files import decode_text
 from ..._memory import require_memory
 from ..._types import Array
+from ._electrodes import type_from_name
 
 VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9}
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
@@ -173,6 +174,8 @@ def _names_and_units(header: list[str], unit_row: list[str]) -> tuple[list[str],
         parts = re.fullmatch(r"(.+?)[\s_/]*[\s_/(\[](?:in )?([^\s_/()\[\]]+)[)\]]?", cell)
         in_name = parts and unit_symbol(parts[2])
         name = (parts[1] if parts and in_name else cell) or f"column {at + 1}"
+        if name in names and type_from_name(name) == "misc":  # OpenBCI calls several columns "Other"
+            name = f"{name} {at + 1}"
         if name in names:
             raise ValueError(f"Two columns are named {name!r}. Give each its own name.")
         names.append(name)
