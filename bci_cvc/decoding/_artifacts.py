@@ -1,4 +1,4 @@
-"""Find epochs and channels whose amplitude is far from the rest."""
+"""Find epochs and channels whose amplitude is far from the rest, and epochs that are there twice."""
 
 import warnings
 from collections.abc import Sequence
@@ -31,6 +31,21 @@ def dead_channels(values: Array, types: Sequence[str]) -> Array:
     Standardizing would raise that rounding to the level of a real signal.
     """
     return _relative_to_type(np.ptp(values, axis=0).max(axis=1), types) < _DEAD_CHANNEL
+
+
+def warn_of_copies(values: Array, epoch_numbers: Array) -> None:
+    """Name epochs that repeat an earlier one. Flat epochs are alike without being copies."""
+    first_seen: dict[int, int] = {}
+    copies = []
+    for number, epoch in zip(epoch_numbers, values, strict=True):
+        if (first := first_seen.setdefault(hash(epoch.tobytes()), number)) != number and np.ptp(epoch):
+            copies.append(f"{number} = {first}")
+    if copies:
+        warnings.warn(
+            f"{len(copies)} epochs are copies of others (epoch {listing(copies, 3)}). Where one is tested and its copy "
+            "is trained on, the score is too high. Drop the copies; to balance the classes, use priors='equal'.",
+            stacklevel=2,
+        )
 
 
 def warn_of_artifacts(values: Array, sensors: Sensors | None, epoch_numbers: Array) -> None:

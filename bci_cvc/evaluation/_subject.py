@@ -11,7 +11,7 @@ from .._checks import listing
 from .._parallel import task_rng
 from .._types import Array
 from ..covariance._span import require_fit_memory
-from ..decoding._artifacts import warn_of_artifacts
+from ..decoding._artifacts import warn_of_artifacts, warn_of_copies
 from ..decoding._channels import Sensors, pick_channels
 from ..decoding._gate import open_epochs, read_epochs
 from ..decoding._labels import check_present, labels_of, per_epoch
@@ -92,6 +92,7 @@ class Subject:
             self._clean[key] = read_epochs([self.epochs], self.sensors.names, averager, rows)
             if first:
                 warn_of_artifacts(self._clean[key], self.sensors, rows)
+                warn_of_copies(self._clean[key], rows)
         clean, noise = self._clean[key], self.design.noise
         if noise is None:
             return clean, clean

@@ -134,3 +134,8 @@ def test_gross_artifacts_are_named(epochs):
     assert [str(warning.message) for warning in caught] == result.warnings
     assert "channel Oz" in result.warnings[0]
     assert "epoch 11 " in result.warnings[1]
+
+
+def test_oversampled_epochs_warn_since_noise_then_decodes():
+    with pytest.warns(UserWarning, match=r"30 epochs are copies.*90 = 0"):
+        evaluate(make_epochs(effect=0)[np.r_[:90, :30]])

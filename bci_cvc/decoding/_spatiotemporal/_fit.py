@@ -53,7 +53,7 @@ class SpatiotemporalLDA(BaseEstimator):
         """Fit the background, then the class responses over it."""
         n_epochs, n_channels, n_windows = features.shape
         require_memory(
-            8 * features.size + 2000 * n_channels * n_windows + 12 * n_windows**3,
+            8 * features.size + 2000 * n_channels * n_windows + 400 * n_windows**2,
             f"The spatiotemporal decoder on {n_epochs:,} epochs of {n_channels} channels by {n_windows} windows",
             "Use fewer time windows, channels or epochs.",
         )

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import softmax
 
 from ..._types import Array
+from .._windows import DEFAULT_MOST
 from ._background import Separable
 
 # A response's variance along a direction is taken to follow the background's, raised to one of these powers.
@@ -54,12 +55,14 @@ class Denoiser:
     @staticmethod
     def _kernels(background: Separable) -> tuple[Array, Array]:
         """Covariances of a time course, lasting or brief, and their prior weights, which are equal by duration."""
-        time = np.arange(len(background.waveforms))
+        n_windows = len(background.waveforms)
+        length = min(n_windows, DEFAULT_MOST)  # more windows are taken to be finer ones
+        time = np.arange(n_windows) * length / n_windows
         textures = [np.exp(-(((time[:, None] - time) / width) ** 2) / 2) for width in _SMOOTHNESS]
         textures.append(background.temporal_power(1))
         envelopes, weights = [np.ones(len(time))], [1.0]
         for duration in _DURATIONS:
-            for peak in (peaks := np.arange(duration / 2, len(time), duration)):
+            for peak in (peaks := np.arange(duration / 2, length, duration)):
                 envelopes.append(np.exp(-(((time - peak) / duration) ** 2) / 4))
                 weights.append(1 / len(peaks))
         kernels = [np.outer(envelope, envelope) * texture for texture in textures for envelope in envelopes]
