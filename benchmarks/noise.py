@@ -25,7 +25,9 @@ def sweep() -> None:
         for label, marker in zip(everything, "osD^v<>PX", strict=True):
             axes.plot(range(len(means)), means[label], marker=marker, label=label, lw=3 if label == "cvc" else 1.2)
         axes.set_xticks(range(len(means)), [f"{sigma:g}" for sigma in means.index])
-        axes.set_title("White noise in one electrode" + (", then an average reference" if rereference else ""), size=11)
+        axes.set_title(
+            "The same, then an average reference" if rereference else "White noise in one electrode", size=11
+        )
         axes.set_xlabel("σ (standard deviations of the electrode)")
     panels[0].set_ylabel("ROC AUC on bi2012 (%)")
     panels[1].legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)

@@ -155,7 +155,11 @@ def _find_header(rows: list[list[str]]) -> tuple[int, list[str], list[str]]:
             "one row per sample."
         )
     width = max(numeric) + 1
-    above = [row for row in rows[:first] if sum(cell not in _EMPTY for cell in row) > max(width / 2, 1) or len(row) == 1 == width]
+    above = [
+        row
+        for row in rows[:first]
+        if sum(cell not in _EMPTY for cell in row) > max(width / 2, 1) or len(row) == 1 == width
+    ]
     above = [row for row in above if not row[0].startswith(_COMMENT)][-2:] or above[-1:]
     if len(above) > 1 and sum(bool(unit_symbol(cell)) for cell in above[-1]) >= len(numeric) / 2:
         return first, above[-2], above[-1]
