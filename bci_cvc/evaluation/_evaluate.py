@@ -96,7 +96,9 @@ def evaluate(
         if subject.shuffler is not None:
             test = chance_test(job, subject.shuffler, design, run.predictions.scores()[scoring], n_jobs, progress)
     messages += release_warnings([*run.warnings, about_test])
-    return _assemble(subject, job, run, test, messages)
+    result = _assemble(subject, job, run, test, messages)
+    result.settings["reading"] = plain(reading)
+    return result
 
 
 def _assemble(
