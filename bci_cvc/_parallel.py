@@ -66,7 +66,17 @@ def map_threads(function: Callable[[Task], Outcome], tasks: Iterable[Task], n_jo
         return list(pool.map(function, tasks))
 
 
+@functools.cache
+def _keep_work_arrays_mapped() -> None:
+    """glibc gives large blocks back to the system until it has seen a larger one freed.
+
+    A fresh worker would spend a fifth of its time on page faults for LAPACK's work arrays.
+    """
+    np.empty(30_000_000, dtype=np.uint8)
+
+
 def _run_capped(function: Callable[[Task], Outcome], task: Task) -> Outcome:
+    _keep_work_arrays_mapped()
     with one_blas_thread():
         return function(task)
 
