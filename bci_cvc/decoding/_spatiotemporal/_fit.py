@@ -126,7 +126,7 @@ class SpatiotemporalLDA(BaseEstimator):
 
     def _exponent(self, residuals: Array, weights: Array, responses: Array) -> float:
         """The power of an epoch's energy with which its variance along the responses grows: a posterior mean."""
-        squares = np.sum(np.tensordot(residuals, responses, [(1, 2), (1, 2)]) ** 2, axis=1)
+        squares = np.sum(np.tensordot(residuals, responses, ((1, 2), (1, 2))) ** 2, axis=1)
         if not squares.any():
             return 1.0
         logs = -np.log(weights)
