@@ -144,13 +144,17 @@ class ElectrodeNoise:
             good = pick_channels(noisy.info, None)
             usable = [name for name in noisy.ch_names if name in good or name in named]
             corruption = self._draw(noisy, Sensors.of(noisy.info, usable), random_state)
-            if self.rereference:
-                reference = np.array(good)[self._reference(Sensors.of(noisy.info, good))].tolist()
-            for name, samples in zip(corruption.channels, corruption.at(self.sigma).swapaxes(0, 1), strict=True):
-                noisy.apply_function(lambda _, new=samples: new[:, None], picks=[name], channel_wise=False)
-            if self.rereference:
-                noisy.apply_function(lambda x: x - x.mean(1, keepdims=True), picks=reference, channel_wise=False)
-        return noisy
+
+            def corrupt(data: Array) -> Array:
+                data[:, [noisy.ch_names.index(name) for name in corruption.channels]] = corruption.at(self.sigma)
+                if self.rereference:
+                    reference = np.array(good)[self._reference(Sensors.of(noisy.info, good))]
+                    eeg = np.isin(noisy.ch_names, reference)
+                    data[:, eeg] -= data[:, eeg].mean(axis=1, keepdims=True)
+                return data
+
+            # All channels at once, since MNE 1.9 ignores picks here.
+            return noisy.apply_function(corrupt, picks=np.arange(len(noisy.ch_names)), channel_wise=False)
 
     def _reference(self, sensors: Sensors) -> Array:
         """Mask of the channels that an average reference is made from and applied to."""

@@ -34,7 +34,7 @@ class Evaluation(Result):
     classes, channels : list
     p_value, permutation_score : float or None
         The test against chance, and the score that it compared with ``null_scores``. For the fast test that is
-        the score with the label-free covariance, which differs a little from the one reported above.
+        the score with the label-free covariance, which differs from the one reported above.
     null_scores : ndarray of shape (n_permutations,) or None
     folds : DataFrame
         ``fold``, ``n_train``, ``n_test``, ``n_purged`` and the scores.
@@ -109,7 +109,9 @@ class Evaluation(Result):
         rows["accuracy"] = f"{self.accuracy:.3f}  (chance {self.chance:.3f})"
         if self.p_value is not None:
             test = f"{SCORES[settings['scoring']]}, {settings['n_permutations']} {settings['permutation']} permutations"
-            if settings["permutation"] != settings["permutation_asked"]:
+            if settings["permutation"] == "fast":
+                test += f"; observed {self.permutation_score:.3f} with their label-free covariance"
+            elif settings["permutation_asked"] == "fast":
                 test += "; the fast test does not apply to this estimator"
             rows["p"] = f"{self.p_value:.3g}  ({test})"
         lines = [f"  {name:<18} {text}" for name, text in rows.items()]
