@@ -76,9 +76,13 @@ def _keep_work_arrays_mapped() -> None:
 
 
 def _run_capped(function: Callable[[Task], Outcome], task: Task) -> Outcome:
-    _keep_work_arrays_mapped()
     with one_blas_thread():
         return function(task)
+
+
+def _run_on_worker(function: Callable[[Task], Outcome], task: Task) -> Outcome:
+    _keep_work_arrays_mapped()
+    return _run_capped(function, task)
 
 
 def map_tasks(function: Callable[[Task], Outcome], tasks: Iterable[Task], n_jobs: int | None) -> Iterator[Outcome]:
@@ -89,7 +93,7 @@ def map_tasks(function: Callable[[Task], Outcome], tasks: Iterable[Task], n_jobs
     """
     if count_workers(n_jobs) == 1:
         return (_run_capped(function, task) for task in tasks)
-    return _pool(n_jobs, "generator")(joblib.delayed(_run_capped)(function, task) for task in tasks)
+    return _pool(n_jobs, "generator")(joblib.delayed(_run_on_worker)(function, task) for task in tasks)
 
 
 def _pool(n_jobs: int | None, return_as: str) -> joblib.Parallel:
@@ -98,7 +102,7 @@ def _pool(n_jobs: int | None, return_as: str) -> joblib.Parallel:
 
 
 def _run_numbered(function: Callable[[Task], Outcome], number: int, task: Task) -> tuple[int, Outcome]:
-    return number, _run_capped(function, task)
+    return number, _run_on_worker(function, task)
 
 
 def map_surviving(
@@ -145,7 +149,7 @@ def map_surviving(
         for number in list(under_way):
             task = under_way.pop(number)
             try:
-                [outcome] = _pool(n_jobs, "list")([joblib.delayed(_run_capped)(function, task)])
+                [outcome] = _pool(n_jobs, "list")([joblib.delayed(_run_on_worker)(function, task)])
             except (Exception, CancelledError) as error:
                 outcome = on_loss(task, error)
             yield outcome
