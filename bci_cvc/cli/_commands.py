@@ -124,9 +124,10 @@ def predict(options: Namespace) -> Output:
     if options.output and check_destination(options.output).resolve() in _models.inputs(options):
         raise ValueError(f"{options.output} is one of the inputs. Write the predictions to another file.")
     classifier, table = _models.predict_files(options)
+    text = to_csv(table)
     if options.output:
-        write_text(options.output, to_csv(table))
-    return _output(options, to_csv(table).rstrip("\n"), {"classes": classifier.classes_, "predictions": table})
+        write_text(options.output, text)
+    return _output(options, text.rstrip("\n"), {"classes": classifier.classes_, "predictions": table})
 
 
 def run(options: Namespace) -> Output:

@@ -59,10 +59,9 @@ class SpatiotemporalLDA(BaseEstimator):
         )
         members = codes == np.arange(codes.max() + 1)[:, None]
         priors = resolve_priors(self.priors, members.sum(axis=1))
-        background, means, weights = self._fit_separable(features, codes, members)
+        background, means, weights, residuals = self._fit_separable(features, codes, members)
         centre = np.tensordot(members @ weights, means, 1) / weights.sum()
         sources = background.whiten(features - centre)
-        residuals = sources - background.whiten(means - centre)[codes]
         typical = float(_typical(energies := _energies(residuals)))
         weights = self._epoch_weights(loudness(energies, typical))
         weighted = residuals * np.sqrt(weights)[:, None, None]
@@ -107,8 +106,11 @@ class SpatiotemporalLDA(BaseEstimator):
         )
         return self
 
-    def _fit_separable(self, features: Array, codes: Array, members: Array) -> tuple[Separable, Array, Array]:
-        """Alternate between the separable covariance and the epochs' weights, as Tyler's estimator does."""
+    def _fit_separable(self, features: Array, codes: Array, members: Array) -> tuple[Separable, Array, Array, Array]:
+        """Alternate between the separable covariance and the epochs' weights, as Tyler's estimator does.
+
+        Returns that covariance, the class means, the weights that gave both, and the whitened residuals.
+        """
         # The start is made of medians, so that no artifact is too large for it.
         powers = np.mean((features - np.median(features, axis=0)) ** 2, axis=2)
         energies, temporal = np.mean(powers / _typical(powers), axis=1), np.eye(features.shape[2])
@@ -117,8 +119,9 @@ class SpatiotemporalLDA(BaseEstimator):
             means = np.tensordot(_averaging(members, weights), features, 1)
             residuals = features - means[codes]
             background = Separable.fit(residuals * np.sqrt(weights)[:, None, None], means, temporal)
-            energies, temporal = _energies(background.whiten(residuals)), background.temporal
-        return background, means, weights
+            whitened = background.whiten(residuals)
+            energies, temporal = _energies(whitened), background.temporal
+        return background, means, weights, whitened
 
     def _epoch_weights(self, loudnesses: Array) -> Array:
         """Every loud epoch adds as much to a covariance as a typical one, and no more."""
