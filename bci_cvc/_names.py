@@ -87,3 +87,15 @@ def make_covariance(name: str, **options: Any) -> Any:
             f"Use ERPClassifier({key!r}) on Epochs or on a 3-D array."
         )
     return ESTIMATORS[key].build(**options)
+
+
+def as_covariance(covariance: Any) -> Any:
+    """The estimator that an argument means: a new one for a name, or else the given one."""
+    if isinstance(covariance, str):
+        return make_covariance(covariance)
+    if isinstance(covariance, type) or not hasattr(covariance, "fit"):
+        raise TypeError(
+            f"{covariance!r} is not an estimator. Pass a name such as 'cvc', or an instance with fit() such as "
+            "CVCovariance()."
+        )
+    return covariance

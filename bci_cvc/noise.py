@@ -64,6 +64,11 @@ _WAVEFORMS: dict[str, Callable[[np.random.Generator, _Shape, float], Array]] = {
 }
 
 
+def take_average_reference(values: Array, channels: Array) -> None:
+    """Subtract the masked channels' mean from them, in place, in (n_epochs, n_channels, n_values)."""
+    values[:, channels] -= values[:, channels].mean(axis=1, keepdims=True)
+
+
 @dataclass(frozen=True)
 class Corruption:
     """One draw of noise for some electrodes, which can be added at any σ."""
@@ -149,8 +154,7 @@ class ElectrodeNoise:
                 data[:, [noisy.ch_names.index(name) for name in corruption.channels]] = corruption.at(self.sigma)
                 if self.rereference:
                     reference = np.array(good)[self._reference(Sensors.of(noisy.info, good))]
-                    eeg = np.isin(noisy.ch_names, reference)
-                    data[:, eeg] -= data[:, eeg].mean(axis=1, keepdims=True)
+                    take_average_reference(data, np.isin(noisy.ch_names, reference))
                 return data
 
             # All channels at once, since MNE 1.9 ignores picks here.

@@ -14,8 +14,9 @@ from ..decoding import ERPClassifier, ERPFeatures
 from ..decoding._classifier import recording_options
 from ..decoding._gate import open_epochs
 from ..decoding._labels import Labels, event_names, labels_of
-from ..evaluation._sources import SELECTION, is_cut, load_source
+from ..evaluation._sources import is_cut, load_source
 from ..io import load, load_epochs
+from ..io.recordings._bids import SELECTION
 from ..io.recordings._options import TABLE_OPTIONS
 from ..io.recordings._paths import TABLES, ending, runs_of, source_files
 from . import _arguments

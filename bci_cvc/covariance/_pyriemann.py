@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from .._names import make_covariance
+from .._names import as_covariance
 from .._types import Array
 
 
@@ -33,8 +33,4 @@ def for_pyriemann(estimator: Any = "cvc") -> partial[Array]:
     >>> for_pyriemann("cvc_fast")(epoch).shape
     (8, 8)
     """
-    if isinstance(estimator, str):
-        estimator = make_covariance(estimator)
-    elif isinstance(estimator, type) or not hasattr(estimator, "fit"):
-        raise TypeError(f"{estimator!r} is not an estimator. Pass a name such as 'cvc', or CVCovariance().")
-    return partial(_channel_covariance, estimator=estimator)
+    return partial(_channel_covariance, estimator=as_covariance(estimator))

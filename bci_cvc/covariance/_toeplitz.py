@@ -12,10 +12,10 @@ from .._types import Array
 from ._base import SpectralCovariance
 from ._linear import ledoit_wolf_intensity
 from ._residuals import Residuals
-from ._span import decompose, inverse_deviations
+from ._span import EPSILON, decompose, inverse_deviations
 
 # Rows that are all mirror images of one another give an intensity of zero, and with it a singular matrix.
-_LEAST_INTENSITY = float(np.sqrt(np.finfo(np.float64).eps))
+_LEAST_INTENSITY = float(np.sqrt(EPSILON))
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._memory import require_memory
-from .._names import make_covariance
+from .._names import as_covariance
 from .._types import Array
 from ..covariance._base import SpectralCovariance
 from ..covariance._residuals import Residuals
@@ -75,14 +75,7 @@ class Precision:
 
 def new_covariance(covariance: Any) -> Any:
     """An unfitted covariance estimator from a name, or a copy of the given one."""
-    if isinstance(covariance, str):
-        return make_covariance(covariance)
-    if isinstance(covariance, type) or not hasattr(covariance, "fit"):
-        raise TypeError(
-            f"{covariance!r} is not an estimator. Pass a name such as 'cvc', or an instance with fit() such as "
-            "CVCovariance()."
-        )
-    return clone(covariance, safe=False)
+    return clone(as_covariance(covariance), safe=False)
 
 
 class CovarianceLDA(ClassifierMixin, BaseEstimator):

@@ -96,13 +96,16 @@ def evaluate(
         if subject.shuffler is not None:
             test = chance_test(job, subject.shuffler, design, run.predictions.scores()[scoring], n_jobs, progress)
     messages += release_warnings([*run.warnings, about_test])
-    result = _assemble(subject, job, run, test, messages)
-    result.settings["reading"] = plain(reading)
-    return result
+    return _assemble(subject, job, run, test, messages, reading)
 
 
 def _assemble(
-    subject: Subject, job: Job, run: CrossValidation, test: ChanceTest | None, messages: list[str]
+    subject: Subject,
+    job: Job,
+    run: CrossValidation,
+    test: ChanceTest | None,
+    messages: list[str],
+    reading: Mapping[str, Any] | None,
 ) -> Evaluation:
     labels, folds, design, out = subject.labels, subject.folds, subject.design, run.predictions
     names = np.array(labels.classes, dtype=None if len(set(map(type, labels.classes))) == 1 else object)
@@ -132,6 +135,7 @@ def _assemble(
         "noise_channels": subject.corruption(0).channels if design.noise else None,
         "class_counts": labels.counts,
         "epoch_times_known": subject.timeline.reach > 0,
+        "reading": reading,
     }
     scores = out.scores()
     return Evaluation(

@@ -10,7 +10,7 @@ from scipy.stats import rankdata
 
 from .._types import Array
 from ..stats import PairedTestResult, holm, paired_test, sign_flip_test
-from ._scores import Predictions
+from ._scores import Predictions, positives
 
 ALPHA = 0.05
 COLUMNS = ["sigma", "a", "b", "difference", "ci_low", "ci_high", "p_value", "p_holm", "n", "unit"]
@@ -91,7 +91,7 @@ def _auc_shares(a: Predictions, b: Predictions) -> Array:
     """What each prediction adds to the difference in AUC, against both estimators' predictions of the other class."""
     shares, n_columns, n_folds = np.zeros(len(a.true)), a.evidence.shape[1], 0
     for fold in (np.flatnonzero(a.fold == number) for number in np.unique(a.fold)):
-        members = a.true[fold] == (np.arange(n_columns)[:, None] if n_columns > 1 else np.ones((1, 1)))
+        members = positives(a.true[fold], n_columns).T
         defined = np.flatnonzero(members.any(axis=1) & ~members.all(axis=1))
         n_folds += bool(len(defined))
         for column, inside in zip(defined, members[defined], strict=True):

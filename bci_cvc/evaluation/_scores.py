@@ -62,10 +62,14 @@ def _mean_of_defined(values: Array) -> Array:
     return _ratio(np.nansum(values, axis=-1), np.isfinite(values).sum(axis=-1))
 
 
+def positives(true: Array, n_columns: int) -> Array:
+    """Mask, shaped as the evidence, of the epochs in the class that each of its columns speaks for."""
+    return true[..., None] == (np.arange(n_columns) if n_columns > 1 else 1)
+
+
 def _auc(true: Array, evidence: Array) -> Array:
     """The Mann-Whitney form of the AUC; one class against the rest, averaged, beyond two classes."""
-    n_columns = evidence.shape[-1]
-    members = true[..., None] == (np.arange(n_columns) if n_columns > 1 else 1)
+    members = positives(true, evidence.shape[-1])
     n_in = members.sum(axis=-2)
     rank_sum = np.sum(rankdata(evidence, axis=-2) * members, axis=-2)
     return _mean_of_defined(_ratio(rank_sum - n_in * (n_in + 1) / 2, n_in * (true.shape[-1] - n_in)))

@@ -13,9 +13,6 @@ import mne
 from ..decoding._gate import open_epochs
 from ..decoding._labels import event_names, labels_from
 
-# The options of load_epochs that choose files rather than say how to read them.
-SELECTION = ("subject", "session", "task")
-
 
 @dataclass(frozen=True)
 class Files:

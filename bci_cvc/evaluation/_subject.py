@@ -15,7 +15,7 @@ from ..decoding._artifacts import warn_of_artifacts, warn_of_copies
 from ..decoding._channels import Sensors, pick_channels
 from ..decoding._gate import open_epochs, read_epochs
 from ..decoding._labels import check_present, labels_of, per_epoch
-from ..noise import Corruption
+from ..noise import Corruption, take_average_reference
 from ._decoders import Decoder, Layout
 from ._design import Design
 from ._folds import check_auc_is_defined, make_folds
@@ -106,5 +106,5 @@ class Subject:
         if noise.rereference:
             eeg, clean = noise._reference(self.sensors), clean.copy()
             for values in (clean, noisy):
-                values[:, eeg] -= values[:, eeg].mean(axis=1, keepdims=True)
+                take_average_reference(values, eeg)
         return (clean if noise.phase == "test" else noisy), (clean if noise.phase == "train" else noisy)

@@ -1,7 +1,6 @@
 """Public P300 data sets, through MOABB."""
 
 import functools
-import inspect
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -11,7 +10,7 @@ from typing import Any
 import mne
 
 from .._checks import listing, require_extra, suggestion
-from ..io import load_epochs
+from ..io.recordings._options import BAND, TMAX, TMIN
 from ._schema import Moabb
 
 
@@ -32,8 +31,7 @@ def moabb_subjects(wanted: Moabb, reading: Mapping[str, Any]) -> dict[str, Calla
     subjects = wanted.subjects or dataset.subject_list
     if unknown := sorted(set(subjects) - set(dataset.subject_list)):
         raise ValueError(f"{wanted.name} has no subject {listing(unknown)}. It has {listing(dataset.subject_list)}.")
-    defaults = {name: parameter.default for name, parameter in inspect.signature(load_epochs).parameters.items()}
-    options = [reading.get(name, defaults[name]) for name in ("tmin", "tmax", "band")]
+    options = reading.get("tmin", TMIN), reading.get("tmax", TMAX), reading.get("band", BAND)
     return {str(subject): functools.partial(_load, dataset, subject, *options) for subject in subjects}
 
 

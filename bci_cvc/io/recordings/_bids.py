@@ -11,6 +11,8 @@ from ..._checks import listing, require_extra, suggestion
 
 _RECORDING = re.compile(r"sub-[^_]+_.*_(eeg|ieeg|meg)\.(fif|edf|bdf|vhdr|set)$", re.IGNORECASE)
 _PREFIXES = {"subject": "sub", "session": "ses", "task": "task"}
+# The options of load_epochs that choose files rather than say how to read them.
+SELECTION = tuple(_PREFIXES)
 
 
 def is_bids_root(path: Path) -> bool:
@@ -36,9 +38,13 @@ def _all_recordings(root: Path, subject: str = "*") -> list[Path]:
     return [file for file in files if bids_root_of(file) and not re.search(r"_split-(?!0*1_)", file.name)]
 
 
+def _labels(files: list[Path], name: str) -> list[str]:
+    return sorted({label for file in files if (label := entity(file, name))})
+
+
 def bids_labels(root: Path, name: str, subject: str = "*") -> list[str]:
     """The subjects, sessions or tasks that have a recording."""
-    return sorted({label for file in _all_recordings(root, subject) if (label := entity(file, name))})
+    return _labels(_all_recordings(root, subject), name)
 
 
 def bids_recordings(root: Path, subject: Any, session: Any, task: Any) -> list[Path]:
@@ -46,7 +52,7 @@ def bids_recordings(root: Path, subject: Any, session: Any, task: Any) -> list[P
     if not (files := _all_recordings(root)):
         raise FileNotFoundError(f"The BIDS data set {root} holds no EEG, iEEG or MEG recording. Check the path.")
     for name, wanted in {"subject": subject, "session": session, "task": task}.items():
-        labels = sorted({label for file in files if (label := entity(file, name))})
+        labels = _labels(files, name)
         if wanted is not None:
             label = str(wanted).removeprefix(f"{_PREFIXES[name]}-")
             padded = [known for known in labels if label.isdecimal() and known.lstrip("0") == label.lstrip("0")]

@@ -10,7 +10,7 @@ import mne
 import pandas as pd
 
 from ..._checks import listing
-from ._bids import bids_labels, is_bids_root
+from ._bids import SELECTION, bids_labels, is_bids_root
 from ._events import choose_events
 from ._load import open_runs
 from ._options import Options
@@ -55,7 +55,7 @@ def _likely_classes(counts: pd.Series) -> list[str]:
 def inspect_recording(path: str, reading: Mapping[str, Any], flags: Sequence[str]) -> Inspection:
     """Describe a file as ``load_epochs(path, **reading)`` sees it. ``flags`` is ``reading`` as it was typed."""
     options, flags = dict(reading), list(flags)
-    selection = {name: options.pop(name, None) for name in ("subject", "session", "task")}
+    selection = {name: options.pop(name, None) for name in SELECTION}
     bids = {}
     if is_bids_root(root := Path(path).expanduser()):
         bids = {name: bids_labels(root, name) for name in selection}

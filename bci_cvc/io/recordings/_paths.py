@@ -9,7 +9,7 @@ from typing import Any
 
 from ..._checks import listing
 from ..._files import decode_text
-from ._bids import bids_recordings, bids_sidecars, is_bids_root
+from ._bids import SELECTION, bids_recordings, bids_sidecars, is_bids_root
 
 TABLES = (".csv", ".tsv", ".txt")
 # A folder's .tsv and .txt files are mostly notes and event lists, so those are read only when named.
@@ -52,7 +52,7 @@ def _first_part(file: Path) -> Path:
 
 def runs_of(paths: Any, selection: Mapping[str, Any]) -> list[Path]:
     """One subject's files. ``selection`` holds the ``subject``, ``session`` and ``task`` of a BIDS data set."""
-    entities = {key: selection.get(key) for key in ("subject", "session", "task")}
+    entities = {key: selection.get(key) for key in SELECTION}
     runs: list[Path] = []
     for path in (match for given in (paths if isinstance(paths, list | tuple) else [paths]) for match in expand(given)):
         if is_bids_root(path):
