@@ -1,0 +1,36 @@
+"""A program written against a release keeps working, and gets the same numbers on clean data."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import assert_close
+from tests.released.observe import observe
+
+RELEASED = json.loads((Path(__file__).parent / "0.1.0.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def today():
+    return observe()
+
+
+def test_names_and_arguments_stay(today):
+    for path, released in RELEASED["signatures"].items():
+        current = today["signatures"][path]
+        positional = [parameter for parameter in released if parameter[1] != "KEYWORD_ONLY"]
+        assert current[: len(positional)] == positional, path
+        assert [parameter for parameter in released if parameter not in current] == [], path
+        required = [name for name, kind, default in current if "empty" in default and not kind.startswith("VAR")]
+        assert set(required) <= {name for name, *_ in released}, path
+
+
+def test_flags_stay(today):
+    for command, released in RELEASED["flags"].items():
+        assert set(released) <= set(today["flags"][command]), command
+
+
+@pytest.mark.parametrize("route", RELEASED["numbers"])
+def test_numbers_stay(today, route):
+    assert_close(today["numbers"][route], RELEASED["numbers"][route], 1e-5)
