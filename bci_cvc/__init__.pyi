@@ -1,7 +1,8 @@
 from . import covariance, datasets, stats
-from ._names import estimator_names
+from ._base.names import estimator_names
+from .analyses.comparison import Comparison, compare, noise_sweep
+from .analyses.evaluation import Evaluation, evaluate
 from .decoding import CovarianceLDA, ERPClassifier, ERPFeatures
-from .evaluation import Comparison, Evaluation, compare, evaluate, noise_sweep
 from .io import load, load_epochs
 from .noise import ElectrodeNoise
 

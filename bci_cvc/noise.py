@@ -1,18 +1,18 @@
 """Corrupt electrodes on purpose, to see what a bad one does to a decoder."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable
+from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
 import mne
 import numpy as np
 
-from ._checks import check_choice, check_count, check_number, listing, suggestion
-from ._parallel import task_rng
-from ._types import Array
-from .decoding._channels import Sensors, pick_channels
-from .decoding._gate import open_epochs, read_epochs
+from ._base.checks import listing, suggestion
+from ._base.parallel import task_rng
+from ._base.types import Array
+from .epochs import Sensors, open_epochs, pick_channels, read_epochs
+from .options.noise import NoiseOptions
 
 __all__ = ["ElectrodeNoise"]
 
@@ -85,7 +85,7 @@ class Corruption:
 
 
 @dataclass(frozen=True)
-class ElectrodeNoise:
+class ElectrodeNoise(NoiseOptions):
     """Noise in named or randomly drawn electrodes.
 
     Parameters
@@ -117,30 +117,6 @@ class ElectrodeNoise:
     100
     """
 
-    sigma: float
-    channels: int | str | Sequence[str] = 1
-    _: KW_ONLY
-    kind: str = "white"
-    unit: str = "sd"
-    rereference: bool = False
-    phase: str = "both"
-    line_freq: float | None = None
-
-    def __post_init__(self) -> None:
-        check_number("sigma", self.sigma, 0)
-        check_choice("kind", self.kind, [*_WAVEFORMS, "flat"])
-        check_choice("unit", self.unit, ["sd", "uV"])
-        check_choice("phase", self.phase, ["both", "train", "test"])
-        if self.line_freq is not None and check_number("line_freq", self.line_freq) <= 0:
-            raise ValueError(f"line_freq must be above 0 Hz, not {self.line_freq}.")
-        if np.ndim(self.channels) == 0 and not isinstance(self.channels, str):
-            check_count("channels (or a list of names)", self.channels, 1)
-        elif not (names := self._names()) or len(set(names)) < len(names):
-            raise ValueError(f"channels={self.channels!r} must name at least one electrode, and each only once.")
-
-    def _names(self) -> list[str]:
-        return np.ravel(self.channels).tolist()
-
     def apply(self, epochs: mne.BaseEpochs, random_state: Any = 0) -> mne.BaseEpochs:
         """A copy of ``epochs`` with the noise in it."""
         with mne.use_log_level("error"):
@@ -148,26 +124,26 @@ class ElectrodeNoise:
             named = [] if isinstance(self.channels, Integral) else self._names()
             good = pick_channels(noisy.info, None)
             usable = [name for name in noisy.ch_names if name in good or name in named]
-            corruption = self._draw(noisy, Sensors.of(noisy.info, usable), random_state)
+            corruption = self.draw(noisy, Sensors.of(noisy.info, usable), random_state)
 
             def corrupt(data: Array) -> Array:
                 data[:, [noisy.ch_names.index(name) for name in corruption.channels]] = corruption.at(self.sigma)
                 if self.rereference:
-                    reference = np.array(good)[self._reference(Sensors.of(noisy.info, good))]
+                    reference = np.array(good)[self.reference_channels(Sensors.of(noisy.info, good))]
                     take_average_reference(data, np.isin(noisy.ch_names, reference))
                 return data
 
             # All channels at once, since MNE 1.9 ignores picks here.
             return noisy.apply_function(corrupt, picks=np.arange(len(noisy.ch_names)), channel_wise=False)
 
-    def _reference(self, sensors: Sensors) -> Array:
+    def reference_channels(self, sensors: Sensors) -> Array:
         """Mask of the channels that an average reference is made from and applied to."""
         eeg = np.array(sensors.types) == "eeg"
         if eeg.sum() < 2:
             raise ValueError("An average reference needs at least two EEG channels. Use rereference=False.")
         return eeg
 
-    def _draw(
+    def draw(
         self, epochs: mne.BaseEpochs, sensors: Sensors, random_state: Any, subject: str = "1", repeat: int = 0
     ) -> Corruption:
         """Choose electrodes among ``sensors``, and draw their noise."""

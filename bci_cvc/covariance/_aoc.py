@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 from ._components import ComponentCovariance
 from ._linear import ledoit_wolf_intensity
 from ._residuals import Residuals

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._types import Array
+from .._base.types import Array
 from ._residuals import Residuals
 from ._span import require_fit_memory
 from ._spectral import Spectral
@@ -35,9 +35,9 @@ class SpectralCovariance(BaseEstimator):
             require_fit_memory(*shape)
         rows = validate_data(self, X, dtype=np.float64, ensure_min_samples=2)
         centre = Residuals.about_zero if self.assume_centered else Residuals.about_means
-        return self._fit_residuals(centre(rows))
+        return self.fit_residuals(centre(rows))
 
-    def _fit_residuals(self, residuals: Residuals) -> Self:
+    def fit_residuals(self, residuals: Residuals) -> Self:
         """Fit to rows that are already centred. The LDA enters here, with one mean per class."""
         spectral = self._estimate(residuals)
         if not (np.isfinite(spectral.variances).all() and np.isfinite(spectral.rest)):

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Literal
 
-from .._checks import check_count
+from .._base.checks import check_count
 from ._base import SpectralCovariance
-from ._cvc import Fold, decompose_fold, split_rows
+from ._cvc import FoldSpectrum, decompose_fold, split_rows
 from ._span import Span
 
 
-def selection_folds(span: Span, n_folds: int, n_used: int | None = None) -> list[Fold]:
+def selection_folds(span: Span, n_folds: int, n_used: int | None = None) -> list[FoldSpectrum]:
     """Of the first ``n_used`` folds, those with something to fit and to test. They are the same at every call."""
     folds = (decompose_fold(span, rows) for rows in split_rows(len(span.scores), n_folds, True, 0)[:n_used])
     return [fold for fold in folds if len(fold.variances) and len(fold.held_out)]

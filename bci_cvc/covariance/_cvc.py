@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from .._checks import check_count
-from .._parallel import map_threads, root_seed
-from .._types import Array
+from .._base.checks import check_count
+from .._base.parallel import map_threads, root_seed
+from .._base.types import Array
 from ._base import SpectralCovariance
 from ._residuals import Residuals
 from ._secular import leave_one_out_variances
@@ -33,21 +33,24 @@ def hold_out(span: Span, fold: Array) -> tuple[Array, Array, int]:
     labels, held_out = span.residuals.labels, span.scores[fold]
     removed, dof = held_out, len(span.scores) - len(fold)
     if labels is not None:
-        membership = labels[fold] == np.arange(len(span.residuals.means))[:, None]
-        n_left = np.bincount(labels) - membership.sum(axis=1)
-        # A class's residuals sum to zero, so the held-out ones give the mean of the others.
-        means_left = -(membership @ held_out) / np.maximum(n_left, 1)[:, None]
-        removed = np.vstack([held_out, np.sqrt(n_left)[:, None] * means_left])
-        n_peers = n_left[labels[fold]]
-        held_out = (held_out - means_left[labels[fold]]) * np.sqrt(n_peers / (n_peers + 1))[:, None]
-        held_out, dof = held_out[n_peers > 0], dof - int(np.count_nonzero(n_left))
+        n_classes, weights = len(span.residuals.means), span.residuals.row_weights
+        weight_left = np.bincount(np.delete(labels, fold), np.delete(weights, fold), n_classes)
+        roots = np.sqrt(weights[fold])
+        membership = labels[fold] == np.arange(n_classes)[:, None]
+        # A class's weighted residuals sum to zero, so the held-out ones give the mean of the others.
+        means_left = -((membership * roots) @ held_out) / np.where(weight_left > 0, weight_left, 1)[:, None]
+        removed = np.vstack([held_out, np.sqrt(weight_left)[:, None] * means_left])
+        peers = weight_left[labels[fold]]
+        held_out = held_out - roots[:, None] * means_left[labels[fold]]
+        held_out = (held_out * np.sqrt(peers / (peers + weights[fold]))[:, None])[peers > 0]
+        dof -= int(np.count_nonzero(weight_left))
     scatter = -(removed.T @ removed)
     scatter[np.diag_indices(span.rank)] += span.scatter
     return scatter, held_out, dof
 
 
 @dataclass(frozen=True)
-class Fold:
+class FoldSpectrum:
     """The decomposition of the rows outside a fold, and the held-out rows, in the span's basis.
 
     Attributes
@@ -67,13 +70,13 @@ class Fold:
     energy: Array
 
 
-def decompose_fold(span: Span, rows: Array) -> Fold:
+def decompose_fold(span: Span, rows: Array) -> FoldSpectrum:
     """Decompose the scatter matrix without ``rows``."""
     scatter, held_out, dof = hold_out(span, rows)
     eigenvalues, vectors = np.linalg.eigh(scatter)
     rank = min(int(np.count_nonzero(eigenvalues > span.resolution)), dof)
     energy = np.sum((held_out @ vectors) ** 2, axis=0)
-    return Fold(eigenvalues[::-1][:rank] / max(dof, 1), vectors[:, ::-1], held_out, energy[::-1])
+    return FoldSpectrum(eigenvalues[::-1][:rank] / max(dof, 1), vectors[:, ::-1], held_out, energy[::-1])
 
 
 def _fold_energy(span: Span, rows: Array) -> tuple[Array, int]:

@@ -7,7 +7,7 @@ around L, from which e is regressed on mu.
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 from ._base import SpectralCovariance
 from ._cvc import make_decreasing
 from ._residuals import Residuals

@@ -4,10 +4,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._checks import check_count
-from .._memory import require_memory
-from .._parallel import root_seed
-from .._types import Array
+from .._base.checks import check_count
+from .._base.memory import require_memory
+from .._base.parallel import root_seed
+from .._base.types import Array
 from ._fa import FACovariance, warn_unless_converged, with_constant_features
 from ._factor_model import FactorModel, fit_factors
 from ._residuals import Residuals

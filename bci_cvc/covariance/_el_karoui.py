@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import linprog
 
-from .._types import Array
+from .._base.types import Array
 
 _N_GRID = 200
 _POINTS = (np.linspace(0, 1.2, 50)[:, None] + np.array([0.1j, 0.3j])).ravel()

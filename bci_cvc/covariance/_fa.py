@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from .._types import Array
+from .._base.types import Array
 from ._components import ComponentCovariance, selection_folds
-from ._cvc import Fold
+from ._cvc import FoldSpectrum
 from ._factor_model import FactorModel, fit_factors
 from ._residuals import Residuals
 from ._span import Span, decompose, inverse_deviations
@@ -25,7 +25,7 @@ _ENOUGH_ROWS = 200
 class _GrowingFit:
     """Factor models of one fold with ever more factors, each starting from the last."""
 
-    def __init__(self, span: Span, fold: Fold) -> None:
+    def __init__(self, span: Span, fold: FoldSpectrum) -> None:
         basis = span.basis[span.live]
         self.root = (fold.vectors[:, : len(fold.variances)] * np.sqrt(fold.variances)).T @ basis.T
         self.held_out = fold.held_out @ basis.T

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from .._types import Array
+from .._base.types import Array
 from ._spectral import Spectral
 
 # A feature's least noise, as a share of its variance. The usual 0.005 is far too high for EEG that shares an

@@ -6,7 +6,7 @@ span of the data, so that they also run where a p-by-p matrix would not fit.
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 from ._base import SpectralCovariance
 from ._residuals import Residuals
 from ._span import decompose

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import check_array
 
-from .._checks import check_choice
-from .._memory import require_memory
-from .._types import Array
+from .._base.checks import check_choice
+from .._base.memory import require_memory
+from .._base.types import Array
 from ._base import SpectralCovariance
 from ._cvc import make_decreasing
 from ._cvc_fast import smoothed_variances

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 from ._components import ComponentCovariance, selection_folds
-from ._cvc import Fold
+from ._cvc import FoldSpectrum
 from ._residuals import Residuals
 from ._span import Span, decompose
 from ._spectral import Spectral, tail_sums
 
 
-def _held_out_deviance(fold: Fold, dimension: int) -> Array:
+def _held_out_deviance(fold: FoldSpectrum, dimension: int) -> Array:
     """Minus twice the held-out log-likelihood, up to a constant, for 0, 1, 2... components."""
     n_rows, rank = len(fold.held_out), len(fold.variances)
     n_other = dimension - np.arange(rank)

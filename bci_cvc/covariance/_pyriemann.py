@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from .._names import as_covariance
-from .._types import Array
+from .._base.types import Array
+from ._by_name import new_covariance
 
 
 def _channel_covariance(epoch: Array, *, estimator: Any) -> Array:
@@ -33,4 +33,4 @@ def for_pyriemann(estimator: Any = "cvc") -> partial[Array]:
     >>> for_pyriemann("cvc_fast")(epoch).shape
     (8, 8)
     """
-    return partial(_channel_covariance, estimator=as_covariance(estimator))
+    return partial(_channel_covariance, estimator=new_covariance(estimator))

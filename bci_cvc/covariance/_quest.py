@@ -15,7 +15,7 @@ from scipy.linalg import solve
 from scipy.optimize import brentq
 from sklearn.exceptions import ConvergenceWarning
 
-from .._types import Array
+from .._base.types import Array
 
 _MAX_ROOT_STEPS = 200
 _MAX_FIT_STEPS = 300

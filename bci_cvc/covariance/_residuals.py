@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 
 
 @dataclass(frozen=True)
@@ -18,11 +18,14 @@ class Residuals:
     labels : ndarray of shape (n_samples,) or None
         Each row's class, counted from 0. ``None`` where the mean is known to be zero and nothing was removed.
     means : ndarray of shape (n_classes, n_features)
+    weights : ndarray of shape (n_samples,) or None
+        Positive weights that the means were taken with. The rows are then multiplied by their square roots.
     """
 
     rows: Array
     labels: Array | None
     means: Array
+    weights: Array | None = None
 
     @classmethod
     def about_zero(cls, X: Array) -> "Residuals":
@@ -30,13 +33,23 @@ class Residuals:
         return cls(X, None, np.zeros((1, X.shape[1])))
 
     @classmethod
-    def about_means(cls, X: Array, labels: Array | None = None) -> "Residuals":
+    def about_means(cls, X: Array, labels: Array | None = None, weights: Array | None = None) -> "Residuals":
         """Rows minus their class's mean, or minus the one mean of all rows."""
         labels = np.zeros(len(X), dtype=np.intp) if labels is None else labels
         membership = labels == np.arange(labels.max() + 1)[:, None]
+        if weights is not None:
+            membership = membership * weights
         means = membership @ X / membership.sum(axis=1, keepdims=True)
         rows = means[labels]
-        return cls(np.subtract(X, rows, out=rows), labels, means)
+        np.subtract(X, rows, out=rows)
+        if weights is not None:
+            rows *= np.sqrt(weights)[:, None]
+        return cls(rows, labels, means, weights)
+
+    @property
+    def row_weights(self) -> Array:
+        """``weights``, or ones."""
+        return np.ones(len(self.rows)) if self.weights is None else self.weights
 
     @property
     def dof(self) -> int:
@@ -56,9 +69,10 @@ class Residuals:
         """
         if self.labels is None:
             return np.ones(len(self.rows))
-        counts = np.bincount(self.labels)[self.labels]
-        return np.where(counts > 1, counts / np.maximum(counts - 1, 1), 0.0)
+        of_class = np.bincount(self.labels, self.row_weights)[self.labels]
+        of_peers = of_class - self.row_weights
+        return np.divide(of_class, of_peers, out=np.zeros(len(of_class)), where=of_peers > 0)
 
     def scaled(self, factors: Array) -> "Residuals":
         """The same with each feature multiplied by a factor."""
-        return Residuals(self.rows * factors, self.labels, self.means * factors)
+        return Residuals(self.rows * factors, self.labels, self.means * factors, self.weights)

@@ -10,7 +10,7 @@ import warnings
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from .._types import Array
+from .._base.types import Array
 from ._span import EPSILON, Span
 
 # Poles more than _NEAR half-gaps from a gap's middle enter through a power series, whose coefficients are one

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._memory import require_memory
-from .._types import Array
+from .._base.memory import require_memory
+from .._base.types import Array
 
 
 def tail_sums(values: Array) -> Array:

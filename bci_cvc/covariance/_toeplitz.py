@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.linalg import cho_solve, cholesky
 
-from .._checks import check_count
-from .._memory import require_memory
-from .._types import Array
+from .._base.checks import check_count
+from .._base.memory import require_memory
+from .._base.types import Array
 from ._base import SpectralCovariance
 from ._linear import ledoit_wolf_intensity
 from ._residuals import Residuals

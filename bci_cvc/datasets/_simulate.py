@@ -5,11 +5,11 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._checks import check_count, check_number
-from .._memory import require_memory
-from .._parallel import task_rng
-from .._types import Array
-from ..decoding._channels import standard_montage
+from .._base.checks import check_count, check_number
+from .._base.memory import require_memory
+from .._base.parallel import task_rng
+from .._base.types import Array
+from ..epochs import standard_montage
 
 # Ordered so that any leading part covers the head, and the response, about evenly.
 _ELECTRODES = """

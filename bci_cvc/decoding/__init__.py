@@ -1,7 +1,11 @@
 """From Epochs to features to classes."""
 
-from ._classifier import ERPClassifier
+from ._classifier import ERPClassifier, new_features as new_features, recording_options as recording_options
 from ._features import ERPFeatures
-from ._lda import CovarianceLDA
+from ._lda import CovarianceLDA, Precision as Precision, weighted_residuals as weighted_residuals
+from ._model import fit_model as fit_model, new_model as new_model, without_dead_channels as without_dead_channels
+from ._priors import best_class as best_class, per_class as per_class, resolve_priors as resolve_priors
+from ._weights import epoch_weights as epoch_weights, keep_every_class as keep_every_class
+from ._windows import listed_windows as listed_windows
 
 __all__ = ["CovarianceLDA", "ERPClassifier", "ERPFeatures"]

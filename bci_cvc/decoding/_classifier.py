@@ -12,15 +12,16 @@ from sklearn.exceptions import NotFittedError
 from sklearn.metrics import accuracy_score
 from sklearn.utils import Tags
 
-from .._checks import listing
-from .._types import Array
-from ..covariance._span import require_fit_memory
-from ._artifacts import warn_of_artifacts
+from .._base.archive import write_archive
+from .._base.checks import listing
+from .._base.plain import plain
+from .._base.types import Array
+from ..covariance import require_fit_memory
+from ..epochs import as_signals, check_length, event_names, labels_from, pattern_evoked, per_epoch, warn_of_artifacts
+from ..options.design import Robust
+from . import _saved
 from ._features import ERPFeatures, takes_epochs
-from ._gate import as_signals
-from ._labels import check_length, event_names, labels_from, per_epoch
 from ._model import LinearModel, fit_model, new_model
-from ._patterns import pattern_evoked
 from ._priors import best_class, probabilities
 
 # Volts against microvolts is a factor of a million; no artifact moves the median sample this far.
@@ -51,6 +52,10 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
     standardize : bool, default True
         As in ``CovarianceLDA``. ``"toeplitz"`` and ``"spatiotemporal"`` handle scale on their own.
     priors : None, "equal" or array-like of shape (n_classes,)
+    robust : "gross", True or False, default "gross"
+        ``"gross"`` gives no weight to training epochs with over 20 times a channel's usual amplitude. ``True``
+        weights every epoch by the inverse of its energy, which ``"spatiotemporal"`` always does. ``False`` is the
+        plain LDA.
 
     Attributes
     ----------
@@ -70,6 +75,8 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
     (50, 2)
     """
 
+    saved_as = "classifier"
+
     def __init__(
         self,
         estimator: Any = "cvc",
@@ -77,11 +84,19 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
         features: ERPFeatures | None = None,
         standardize: bool = True,
         priors: Any = None,
+        robust: Robust = "gross",
     ) -> None:
         self.estimator = estimator
         self.features = features
         self.standardize = standardize
         self.priors = priors
+        self.robust = robust
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters, as in scikit-learn. ``features__windows`` and the like also work on the default features."""
+        if params.get("features", self.features) is None and any(name.startswith("features__") for name in params):
+            params["features"] = ERPFeatures()
+        return super().set_params(**params)
 
     def fit(self, epochs: Any, y: Any = None) -> Self:
         """Fit to the labels ``y``: an array, a metadata column's name, or ``None`` for the event names."""
@@ -93,9 +108,9 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
                 "leave the rare classes out, as with epochs[['target', 'nontarget']]."
             )
         features = new_features(self.features).fit(signals)
-        model = new_model(self.estimator, self.standardize, self.priors, len(features.channels_))
+        model = new_model(self.estimator, self.standardize, self.priors, self.robust, len(features.channels_))
         require_fit_memory(len(labels.codes), len(features.channels_) * len(features.windows_))
-        means, _ = features._window_means(signals, allow_missing=False)
+        means, _ = features.window_means(signals, allow_missing=False)
         warn_of_artifacts(means, features.sensors_, labels.rows)
         self.model_, _ = fit_model(model, means, labels.codes, features.sensors_.types if features.sensors_ else None)
         self.features_, self.classes_ = features, np.array(labels.classes)
@@ -109,7 +124,7 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
 
     def _window_means(self, epochs: Any) -> tuple[Array, Array | None]:
         self._require_fitted()
-        means, missing = self.features_._window_means(epochs, not isinstance(self.model_, LinearModel))
+        means, missing = self.features_.window_means(epochs, not isinstance(self.model_, LinearModel))
         ratio = _typical_amplitude(means) / self.amplitude_ if self.amplitude_ and missing is None else 1
         if ratio and not 1 / _OTHER_UNIT < ratio < _OTHER_UNIT:
             warnings.warn(
@@ -182,10 +197,44 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fitted classifier to one file, which ``bci_cvc.load`` reads."""
-        from ..io._saved import save
+        write_archive(path, self.saved_as, self.to_content())
 
+    def to_content(self) -> dict[str, Any]:
+        """What a saved file holds: all that prediction needs, and the parameters for fitting again."""
         self._require_fitted()
-        save(self, path)
+        return {
+            "estimator": _saved.estimator_content(self.estimator),
+            "features": None if self.features is None else _saved.feature_parameters(self.features, self.features_),
+            "standardize": bool(self.standardize),
+            "priors": plain(self.priors),
+            "robust": self.robust,
+            "classes": self.classes_.tolist(),
+            "amplitude": self.amplitude_,
+            "recording": plain(self.recording_),
+            "layout": _saved.layout_content(self.features_),
+            "model": _saved.model_content(self.model_),
+        }
+
+    @classmethod
+    def from_content(cls, content: dict[str, Any]) -> Self:
+        """The inverse of ``to_content``."""
+        classifier = cls(
+            _saved.read_estimator(content["estimator"]),
+            features=None if content["features"] is None else ERPFeatures(**content["features"]),
+            standardize=content["standardize"],
+            priors=content["priors"],
+            robust=content.get("robust", False),  # format version 1 knew only the plain LDA
+        )
+        classifier.features_ = features = _saved.read_layout(content["layout"])
+        classifier.classes_, classifier.amplitude_ = np.array(content["classes"]), float(content["amplitude"])
+        classifier.recording_ = dict(content["recording"])
+        classifier.model_ = _saved.read_model(content["model"])
+
+        n_classes = len(classifier.classes_)
+        probe = classifier.model_.decision_function(np.ones((1, len(features.channels_), len(features.windows_))))
+        if probe.shape != ((1,) if n_classes == 2 else (1, n_classes)) or not np.isfinite(probe).all():
+            raise ValueError("its weights do not fit its classes")
+        return classifier
 
     def __sklearn_tags__(self) -> Tags:
         return takes_epochs(super().__sklearn_tags__())

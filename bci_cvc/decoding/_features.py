@@ -11,10 +11,9 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._checks import listing
-from .._types import Array
-from ._channels import Sensors, pick_channels, pick_indices
-from ._gate import as_signals, average, check_finite, read_epochs
+from .._base.checks import listing
+from .._base.types import Array
+from ..epochs import Sensors, as_signals, average, check_finite, pick_channels, pick_indices, read_epochs
 from ._windows import averaging_matrix, place_windows, sample_step
 
 
@@ -106,10 +105,10 @@ class ERPFeatures(TransformerMixin, BaseEstimator):
     def transform(self, X: Any) -> Array:
         """The features. Channels of Epochs are matched by name, and windows by time."""
         check_is_fitted(self)
-        means, _ = self._window_means(X, allow_missing=False)
+        means, _ = self.window_means(X, allow_missing=False)
         return means.reshape(len(means), -1)
 
-    def _window_means(self, X: Any, allow_missing: bool) -> tuple[Array, Array | None]:
+    def window_means(self, X: Any, allow_missing: bool) -> tuple[Array, Array | None]:
         """Features of shape (n_epochs, n_channels, n_windows), and the mask of absent channels, if any."""
         signals = as_signals(X)
         if isinstance(signals, np.ndarray):

@@ -7,20 +7,22 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import pinvh
-from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._memory import require_memory
-from .._names import as_covariance
-from .._types import Array
-from ..covariance._base import SpectralCovariance
-from ..covariance._residuals import Residuals
-from ..covariance._span import inverse_deviations, require_fit_memory
+from .._base.memory import require_memory
+from .._base.types import Array
+from ..covariance import Residuals, SpectralCovariance, inverse_deviations, new_covariance, require_fit_memory
+from ..options.design import Robust, check_robust
 from ._priors import best_class, probabilities, resolve_priors
+from ._weights import keep_every_class, weights_from_amplitudes
 
 # Variances this far apart cannot both be resolved in one double-precision decomposition of rounded data.
 _WIDEST_RANGE = 1e12
+# Medians cost more than the rest of a fast fit, and those of this many rows are close enough.
+_ROWS_FOR_MEDIANS = 100
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class Precision:
                 )
             factors = live.astype(np.float64)
         if isinstance(estimator, SpectralCovariance):
-            estimator._fit_residuals(residuals.scaled(factors))
+            estimator.fit_residuals(residuals.scaled(factors))
         else:
             require_memory(
                 4 * len(factors) ** 2,
@@ -73,11 +75,6 @@ class Precision:
         return factors * (pinvh(matrix, rtol=1 / _WIDEST_RANGE) @ (factors * B))
 
 
-def new_covariance(covariance: Any) -> Any:
-    """An unfitted covariance estimator from a name, or a copy of the given one."""
-    return clone(as_covariance(covariance), safe=False)
-
-
 class CovarianceLDA(ClassifierMixin, BaseEstimator):
     """Linear discriminant analysis with one pooled within-class covariance from any estimator.
 
@@ -89,6 +86,9 @@ class CovarianceLDA(ClassifierMixin, BaseEstimator):
         Divide each feature by its within-class standard deviation before the covariance is estimated.
     priors : None, "equal" or array-like of shape (n_classes,)
         ``None`` takes the classes' shares of the training data.
+    robust : "gross", True or False, default "gross"
+        ``"gross"`` gives no weight to rows of over 20 times the usual amplitude. ``True`` weights every row by the
+        inverse of its energy. ``False`` is the plain LDA.
 
     Attributes
     ----------
@@ -109,19 +109,27 @@ class CovarianceLDA(ClassifierMixin, BaseEstimator):
     1.0
     """
 
-    def __init__(self, covariance: Any = "cvc", *, standardize: bool = True, priors: Any = None) -> None:
+    def __init__(
+        self, covariance: Any = "cvc", *, standardize: bool = True, priors: Any = None, robust: Robust = "gross"
+    ) -> None:
         self.covariance = covariance
         self.standardize = standardize
         self.priors = priors
+        self.robust = robust
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit to ``X`` of shape (n_samples, n_features)."""
-        if len(shape := getattr(X, "shape", ())) == 2:
+        shape = getattr(X, "shape", ())
+        if len(shape) == 2:
             require_fit_memory(*shape)
         elif len(shape) == 3 or hasattr(X, "info"):
             raise ValueError("CovarianceLDA takes 2-D features. For Epochs or a 3-D array, use ERPClassifier.")
         rows, labels = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
         check_classification_targets(labels)
+        return self.fit_weighted(rows, labels, _row_weights(rows, check_robust(self.robust)))
+
+    def fit_weighted(self, rows: Array, labels: Array, weights: Array) -> Self:
+        """Fit to checked rows. ``ERPClassifier`` enters here, with weights that know the channels."""
         classes, codes, counts = np.unique(labels, return_inverse=True, return_counts=True)
         if not 2 <= len(classes) < len(rows):
             raise ValueError(
@@ -129,7 +137,7 @@ class CovarianceLDA(ClassifierMixin, BaseEstimator):
                 f"{len(rows)} samples of {len(classes)} class(es). Add samples."
             )
         priors = resolve_priors(self.priors, counts)
-        residuals = Residuals.about_means(rows, codes)
+        residuals = weighted_residuals(rows, codes, keep_every_class(weights, codes))
         precision = Precision.fit(self.covariance, residuals, self.standardize)
 
         means, log_priors = residuals.means, np.log(priors)
@@ -140,6 +148,7 @@ class CovarianceLDA(ClassifierMixin, BaseEstimator):
         self.patterns_ = targets - reference
         self.coef_ = precision.solve(self.patterns_.T).T
         self.intercept_ = log_priors - np.sum(self.coef_ * (targets + reference), axis=1) / 2
+        self.n_features_in_ = rows.shape[1]
         self.classes_, self.priors_, self.means_ = classes, priors, means
         self.covariance_estimator_, self.scale_factors_ = precision.estimator, precision.factors
         return self
@@ -157,6 +166,28 @@ class CovarianceLDA(ClassifierMixin, BaseEstimator):
         """The most probable class."""
         best = best_class(self.decision_function(X))
         return self.classes_[best]
+
+
+def _row_weights(rows: Array, robust: Robust) -> Array:
+    """Rows have no channels, so each is taken as one, with its features brought to a common scale."""
+    if robust is False:
+        return np.ones(len(rows))
+    sample = rows[:: max(len(rows) // _ROWS_FOR_MEDIANS, 1)]
+    centre = np.median(sample, axis=0)
+    spread = np.median(np.abs(sample - centre), axis=0)
+    live = spread > _ROUNDING * np.abs(centre)
+    if not live.any():
+        return np.ones(len(rows))
+    scaled = (rows - centre) * np.divide(1, spread, out=np.zeros(len(spread)), where=live)
+    return weights_from_amplitudes(np.sqrt(np.einsum("ij,ij->i", scaled, scaled))[:, None], robust)
+
+
+def weighted_residuals(rows: Array, codes: Array | None, weights: Array) -> Residuals:
+    """Residuals about the weighted class means, without the rows of no weight."""
+    kept = weights > 0
+    if not kept.all():
+        rows, codes, weights = rows[kept], None if codes is None else codes[kept], weights[kept]
+    return Residuals.about_means(rows, codes, None if np.all(weights == 1) else weights)
 
 
 def linear_decision(rows: Array, coef: Array, intercept: Array) -> Array:

@@ -7,10 +7,14 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from .._names import ESTIMATORS, canonical_name
-from .._types import Array
-from ._artifacts import dead_channels
+from .._base.names import canonical_name
+from .._base.types import Array
+from ..covariance import BlockToeplitzCovariance
+from ..epochs import dead_channels
+from ..options.design import check_robust
 from ._lda import CovarianceLDA, linear_decision
+from ._spatiotemporal import SpatiotemporalLDA
+from ._weights import epoch_weights
 
 
 @dataclass(frozen=True)
@@ -34,32 +38,36 @@ class LinearModel:
         return linear_decision(rows, coef, self.intercept_)
 
 
-def new_model(estimator: Any, standardize: bool, priors: Any, n_channels: int) -> Any:
+def new_model(estimator: Any, standardize: bool, priors: Any, robust: Any, n_channels: int) -> Any:
     """An unfitted ``CovarianceLDA``, or the spatiotemporal decoder."""
-    if isinstance(estimator, str) and ESTIMATORS[name := canonical_name(estimator)].needs_layout:
-        if name == "spatiotemporal":
-            return ESTIMATORS[name].build(priors=priors)
-        estimator = ESTIMATORS[name].build(n_channels=n_channels)
+    robust = check_robust(robust)
+    name = canonical_name(estimator) if isinstance(estimator, str) else None
+    if name == "spatiotemporal":
+        return SpatiotemporalLDA(priors=priors)
+    if name == "toeplitz":
+        estimator = BlockToeplitzCovariance(n_channels)
     elif hasattr(estimator, "predict"):
         raise TypeError(
             f"ERPClassifier takes a name or a covariance estimator, but {type(estimator).__name__} is a "
             "classifier. Use make_pipeline(ERPFeatures(), classifier)."
         )
-    return CovarianceLDA(estimator, standardize=standardize, priors=priors)
+    return CovarianceLDA(estimator, standardize=standardize, priors=priors, robust=robust)
 
 
 def without_dead_channels(means: Array, types: Sequence[str] | None) -> Array:
     """Training features with dead channels set to zero, so that they get no weight."""
-    if types is None or not (dead := dead_channels(means, types)).any():
+    if types is None:
         return means
-    return means * ~dead[:, None]
+    dead = dead_channels(means, types)
+    return means * ~dead[:, None] if dead.any() else means
 
 
 def fit_model(model: Any, means: Array, codes: Array, types: Sequence[str] | None) -> tuple[Any, Any]:
     """Fit a copy of ``new_model(...)``. Returns what predicts from window means, and the fitted copy."""
     means = without_dead_channels(means, types)
     if isinstance(model, CovarianceLDA):
-        lda = clone(model).fit(means.reshape(len(means), -1), codes)
+        weights = epoch_weights(means, model.robust)
+        lda = clone(model).fit_weighted(means.reshape(len(means), -1), codes, weights)
         return LinearModel.of(lda, means.shape[1]), lda
     decoder = clone(model).fit(means, codes)
     return decoder.model_, decoder

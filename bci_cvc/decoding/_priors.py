@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import softmax
 
-from .._types import Array
+from .._base.types import Array
 
 
 def resolve_priors(priors: Any, counts: Array) -> Array:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_count, check_number
-from .._types import Array
+from .._base.checks import check_count, check_number
+from .._base.types import Array
 
 DEFAULT_SECONDS = 0.04
 DEFAULT_MOST = 25

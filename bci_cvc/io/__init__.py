@@ -1,6 +1,6 @@
-"""Recordings in; saved models and results in and out."""
+"""Recordings in; saved models and results in."""
 
-from ._saved import load
-from .recordings import load_epochs
+from ..recordings import load_epochs
+from ._load import load
 
 __all__ = ["load", "load_epochs"]

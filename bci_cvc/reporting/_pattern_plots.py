@@ -1,35 +1,34 @@
 """Activation patterns: topomaps where the electrodes have positions, curves where they have none."""
 
-from collections.abc import Callable
+from typing import Any
 
 import mne
 import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
-from .._types import Array
-from ..decoding._channels import Sensors
-from ..evaluation import Evaluation
+from .._base.types import Array
+from ..epochs import Sensors
 from ._escape import for_matplotlib
+from ._result import NewFigure
 
 _MOST_MAPS = 7
 _MOST_NAMED_CURVES = 10
 
 
-def draw_patterns(result: Evaluation, new_figure: Callable[..., Figure]) -> Figure:
-    """A row for each class's pattern and each type of channel."""
-    assert result.patterns is not None and result.windows is not None
-    sensors, names = result._sensors, [for_matplotlib(name) for name in result.classes]
+def draw_patterns(
+    patterns: Array, windows: Array, classes: list[Any], sensors: Sensors, new_figure: NewFigure
+) -> Figure:
+    """A row for each class and type of channel, from ``patterns`` shaped (1 or n_classes, n_channels, n_windows)."""
+    names = [for_matplotlib(name) for name in classes]
     titles = [f"{names[1]} minus {names[0]}"] if len(names) == 2 else [f"{name} minus the mean" for name in names]
-    rows = [
-        (*pair, kind) for pair in zip(titles, result.patterns, strict=True) for kind in dict.fromkeys(sensors.types)
-    ]
+    rows = [(*pair, kind) for pair in zip(titles, patterns, strict=True) for kind in dict.fromkeys(sensors.types)]
     figure = new_figure(figsize=(10, 2.3 * len(rows)), layout="constrained")
     for (title, pattern, kind), row in zip(rows, figure.subfigures(len(rows), squeeze=False).flat, strict=True):
         of_kind = np.array(sensors.types) == kind
         own = Sensors(np.array(sensors.names)[of_kind].tolist(), [kind] * of_kind.sum(), sensors.locations[of_kind])
         values = pattern[of_kind] * mne.defaults.DEFAULTS["scalings"].get(kind, 1)
         draw = _draw_maps if _can_be_mapped(own) else _draw_curves
-        draw(row, own, values, result.windows, mne.defaults.DEFAULTS["units"].get(kind, ""))
+        draw(row, own, values, windows, mne.defaults.DEFAULTS["units"].get(kind, ""))
         row.suptitle(title + (f" ({kind})" if len(set(sensors.types)) > 1 else ""))
     return figure
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import mne
 
-from .._checks import listing, require_extra, suggestion
-from ..io.recordings._options import BAND, TMAX, TMIN
+from .._base.checks import listing, require_extra, suggestion
+from ..options.preprocessing import BAND, TMAX, TMIN
 from ._schema import Moabb
 
 

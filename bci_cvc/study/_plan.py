@@ -1,44 +1,48 @@
-"""Turn a study file into a grid of tasks, checking all of it before any recording is read."""
+"""Turn a study file into an analysis that is ready to run, checking all of it before any recording is read."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._checks import listing, suggestion
-from .._names import ESTIMATORS, canonical_name
-from ..decoding import ERPClassifier, ERPFeatures
-from ..decoding._windows import listed_windows
-from ..evaluation._compare import as_decoders, as_sigmas
-from ..evaluation._design import Design
-from ..evaluation._grid import Grid
+from .._base.checks import check_choice, listing, suggestion
+from .._base.names import NEED_LAYOUT, canonical_name
+from ..covariance import make_covariance
+from ..decoding import ERPClassifier, ERPFeatures, listed_windows
 from ..noise import ElectrodeNoise
-from ._schema import Dataset, Estimator, Features, Study
-from ._subjects import reading_options, subjects_of
-from ._toml import read_toml
+from ..options.design import Design
+from ..options.noise import Sweep
+from ..validation import Analysis, Setup, as_decoders
+from ._analyses import ANALYSES
+from ._schema import Dataset, DatasetKeys, Estimator, Features, Noise, Study, TopKeys, arguments, section
+from ._subjects import subjects_of
+from ._toml import read_toml, validated
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A checked study: its tasks, and the texts that it was made from."""
+    """A checked study, and the texts that it was made from."""
 
-    grid: Grid
+    analysis: Analysis[Any]
+    setup: Setup[Any]
     study: Study
     dataset: Dataset
 
 
-def plan_study(path: Path, data: str | None = None, classes: Any = None) -> Plan:
-    """Read a study file. ``data`` and ``classes`` take the place of its data set and that set's classes."""
+def plan_study(path: Path, data: str | None = None, classes: Any = None, **running: Any) -> Plan:
+    """Read a study file. ``data`` and ``classes`` take the place of its own; ``running`` goes into the design."""
     study = read_toml(path, Study)
+    analysis = ANALYSES[check_choice("analysis", study.analysis, ANALYSES)]
     dataset, folder = _dataset(study, path, data)
     if classes is not None:
         dataset = dataset.model_copy(update={"classes": classes})
     problems: list[str] = []
 
-    def checked(where: str, build: Any, *arguments: Any) -> Any:
+    def checked(where: str, build: Callable[..., Any], *given: Any) -> Any:
         try:
-            return build(*arguments)
+            return build(*given)
         except (ValueError, TypeError, OSError) as error:
             problems.append(f"In {where}: {error}")
             return None
@@ -47,20 +51,48 @@ def plan_study(path: Path, data: str | None = None, classes: Any = None) -> Plan
     entries = [Estimator(name=entry) if isinstance(entry, str) else entry for entry in study.estimators]
     rows = [checked(f"estimators[{at}]", _estimator, entry, features) for at, entry in enumerate(entries)]
     labels = [row[0] for row in rows if row]
-    if repeated := sorted({label for label in labels if labels.count(label) > 1}):
+    repeated = sorted({label for label in labels if labels.count(label) > 1})
+    if repeated:
         problems.append(f"Several estimators are labelled {listing(repeated)}. Give each its own label.")
-    noise, sigmas, n_repeats = None, [0.0], 1
-    if study.noise is not None:
-        options = study.noise.model_dump(exclude={"sigmas", "n_repeats"})
-        noise = checked("[noise]", lambda: ElectrodeNoise(0, **options))
-        sigmas, n_repeats = checked("[noise]", as_sigmas, study.noise.sigmas), study.noise.n_repeats
-    shared = dataset.model_dump(include={"y", "classes", "picks"}) | study.folds.given() | study.tests.given()
-    design = checked("[tests]", lambda: Design(**shared, noise=noise, random_state=study.random_state))
-    subjects = checked("the data set", subjects_of, dataset, folder, study.random_state)
+    if len(rows) > 1 and not analysis.compares:
+        problems.append(f"The analysis {study.analysis!r} takes one estimator. Write a study file for each.")
+
+    shared = dataset.model_dump(include=set(DatasetKeys.model_fields), exclude_unset=True, warnings=False)
+    shared |= study.model_dump(include=set(TopKeys.model_fields), exclude_unset=True)
+    shared |= study.folds.given() | study.tests.given()
+    unused = [name for name in analysis.without if name in shared or name in study.model_fields_set]
+    if unused:
+        problems.append(f"The analysis {study.analysis!r} does not take {listing(unused)}. Remove it.")
+    noise = checked("[noise]", _noise, study.noise, analysis)
+    reading = arguments(dataset.reading)
+    design = checked("the folds and tests", lambda: Design(**shared, **running, noise=noise, reading=reading))
+    options = checked("[noise]" if study.noise and not study.options else "[options]", _options, study, analysis)
+    subjects = checked("the data set", subjects_of, dataset, folder, design.random_state if design else 0)
     if problems:
         raise ValueError(f"{path}: {' '.join(problems)}")
-    decoders = as_decoders(dict(rows), None)
-    return Plan(Grid(subjects, decoders, design, sigmas, n_repeats, reading_options(dataset)), study, dataset)
+    decoders = as_decoders(dict(rows), robust=design.robust)
+    return Plan(analysis, Setup(subjects, decoders, design, options), study, dataset)
+
+
+def _noise(given: Noise | None, analysis: Analysis[Any]) -> ElectrodeNoise | None:
+    """The noise. A sweep sets its level task by task; any other analysis takes one."""
+    if given is None:
+        return None
+    options = given.model_dump(exclude={"sigmas", "n_repeats"}, exclude_unset=True)
+    if analysis.options is Sweep:
+        return ElectrodeNoise(0, **options)
+    if len(given.sigmas) != 1 or "n_repeats" in given.model_fields_set:
+        raise ValueError("Only a comparison sweeps the noise. Give one level in sigmas, and no n_repeats.")
+    return ElectrodeNoise(given.sigmas[0], **options)
+
+
+def _options(study: Study, analysis: Analysis[Any]) -> Any:
+    """The analysis's own options. Those of a comparison stand under [noise]."""
+    if analysis.options is not Sweep:
+        return analysis.options(**arguments(validated(study.options, section(analysis.options))))
+    if study.options:
+        raise ValueError("A comparison has no such table. Remove it, or name another analysis.")
+    return Sweep([0], 1) if study.noise is None else Sweep(study.noise.sigmas, study.noise.n_repeats)
 
 
 def _dataset(study: Study, path: Path, data: str | None) -> tuple[Dataset, Path]:
@@ -85,16 +117,18 @@ def _estimator(entry: Estimator, features: ERPFeatures | None) -> tuple[str, ERP
     name = canonical_name(entry.name)
     estimator: Any = name
     if entry.options:
-        known = [] if ESTIMATORS[name].needs_layout else list(ESTIMATORS[name].build().get_params())
+        known = [] if name in NEED_LAYOUT else list(make_covariance(name).get_params())
         for option in entry.options:
             if option not in known:
                 raise ValueError(
                     f"{name} has no option {option!r}.{suggestion(option, known)} It has: {listing(known) or 'none'}."
                 )
-        estimator = ESTIMATORS[name].build(**entry.options)
-        _try_out(ESTIMATORS[name].build(**entry.options))
+        estimator = make_covariance(name, **entry.options)
+        _try_out(make_covariance(name, **entry.options))
     own_features = features if entry.features is None else _features(entry.features)
-    classifier = ERPClassifier(estimator, features=own_features, standardize=entry.standardize, priors=entry.priors)
+    classifier = ERPClassifier(
+        estimator, features=own_features, standardize=entry.standardize, priors=entry.priors, robust=entry.robust
+    )
     return entry.label or name, classifier
 
 

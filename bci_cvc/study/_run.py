@@ -3,46 +3,75 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import joblib
+import pandas as pd
 
-from .._checks import require_extra
-from .._files import write_text
-from ..evaluation import Comparison
-from ..evaluation._compare import run_grid
-from ..evaluation._design import plain
-from ..reporting._escape import to_csv
+from .._base.checks import require_extra
+from .._base.files import write_text
+from .._base.plain import plain
+from ..analyses.comparison import Comparison
+from ..options.noise import Sweep
+from ..reporting import Result, to_csv
 from ._plan import Plan
 from ._store import TaskStore
 
 _TABLES = {"txt": "text", "md": "markdown", "tex": "latex", "csv": "csv"}
+_MARK = "about.txt"
 _SECONDS_TO_CONNECT, _SECONDS_FOR_FIRST_WORKER = 10, 3600
 
 
-def run_study(
-    plan: Plan, folder: Path, n_jobs: int | None, scheduler: str | None, progress: bool | None
-) -> tuple[Comparison, TaskStore]:
+def run_study(plan: Plan, folder: Path, scheduler: str | None) -> tuple[Any, TaskStore]:
     """Run the tasks that ``folder`` does not hold yet, and write the results there."""
-    if folder.exists() and not (folder / "tasks").is_dir() and (folder.is_file() or any(folder.iterdir())):
-        raise FileExistsError(f"{folder} exists and is not a study's folder. Choose a new or empty one.")
-    with _workers(scheduler, n_jobs) as n_workers:
-        store = TaskStore(folder / "tasks", plan.grid)
-        comparison = run_grid(plan.grid, n_workers, progress, store)
-    comparison.settings["study"] = plan.study.model_dump(exclude_unset=True, exclude={"dataset"})
-    comparison.settings["dataset"] = plain(plan.dataset.model_dump(exclude_unset=True, warnings=False))
+    _check_folder(folder)
+    setup = plan.setup
+    # A sweep's levels are in its tasks' keys, so that adding a level keeps the others.
+    settings = [
+        plan.study.analysis,
+        setup.design.settings(),
+        None if isinstance(setup.options, Sweep) else setup.options,
+    ]
+    with _workers(scheduler, setup.design.n_jobs) as n_jobs:
+        store = TaskStore(folder / "tasks", setup.subjects, settings)
+        write_text(folder / "tasks" / _MARK, "Finished tasks of bci-cvc run. Without them the study starts again.\n")
+        result = plan.analysis.run(replace(setup, design=replace(setup.design, n_jobs=n_jobs)), store)
+    result.settings["study"] = plan.study.model_dump(exclude_unset=True, exclude={"dataset"})
+    result.settings["dataset"] = plain(plan.dataset.model_dump(exclude_unset=True, warnings=False))
     if plan.dataset.simulation is not None:
-        comparison.notes.append("The data are simulated.")
+        result.notes.append("The data are simulated.")
+    _write(result, folder)
+    return result, store
 
-    for name in ("scores", "tests", "failures"):
-        write_text(folder / f"{name}.csv", to_csv(getattr(comparison, name)))
-    for suffix, format in _TABLES.items():
-        write_text(folder / f"table.{suffix}", comparison.table(format).rstrip("\n") + "\n")
-    record = {"settings": comparison.settings, "versions": comparison.versions}
+
+def _check_folder(folder: Path) -> None:
+    """Refuse a folder that no study has made, since files of its owner may have the names of ours."""
+    if not folder.exists():
+        return
+    if folder.is_dir():
+        tasks = folder / "tasks"
+        # Release 0.1 left no mark, but its tasks are named as no others are.
+        has_tasks = (tasks / _MARK).is_file() or any(tasks.glob("[0-9a-f]" * 64 + ".task"))
+        if has_tasks or all(path == tasks and path.is_dir() for path in folder.rglob("*")):
+            return
+    raise FileExistsError(f"{folder} exists and is not a study's folder. Choose a new or empty one.")
+
+
+def _write(result: Result, folder: Path) -> None:
+    result.save(folder / f"{result.saved_as}.bcicvc")
+    for name, table in vars(result).items():
+        if isinstance(table, pd.DataFrame):
+            write_text(folder / f"{name}.csv", to_csv(table))
+    if isinstance(result, Comparison):
+        for suffix, format in _TABLES.items():
+            write_text(folder / f"table.{suffix}", result.table(format).rstrip("\n") + "\n")
+    else:
+        write_text(folder / "summary.txt", f"{result}\n")
+    record = {"settings": result.settings, "versions": result.versions}
     write_text(folder / "settings.json", json.dumps(record, indent=2, ensure_ascii=False) + "\n")
-    comparison.save(folder / "comparison.bcicvc")
-    comparison.report(folder / "report.html")
-    return comparison, store
+    result.report(folder / "report.html")
 
 
 @contextmanager

@@ -1,11 +1,16 @@
 """The keys of study files and data set descriptions, and their types."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, create_model
+
+from ..options.declare import options_of
+from ..options.design import Design, Robust
+from ..options.noise import NoiseOptions, Sweep
+from ..options.preprocessing import PreprocessingOptions
+from ..options.reading import Reading
 
 _Text = Annotated[str, Field(min_length=1)]
-_Events = list[str | int] | dict[str, str | int | list[str | int]]
 
 
 class Section(BaseModel):
@@ -18,21 +23,29 @@ class Section(BaseModel):
         return self.model_dump(exclude_unset=True)
 
 
-class Reading(Section):
-    """Options of ``load_epochs``."""
+def section(*groups: type, table: str | None = None) -> Any:
+    """The section with a key for each option of the dataclasses that belongs in ``table``."""
+    declared = [entry for group in groups for entry in options_of(group)]
+    keys: dict[str, Any] = {name: (option.form, None) for name, _, option in declared if option.table == table}
+    return create_model("Options", __base__=Section, **keys)
 
-    events: _Events | None = None
-    tmin: float | None = None
-    tmax: float | None = None
-    band: Annotated[list[float], Field(min_length=2, max_length=2)] | Literal[False] | None = None
-    session: str | None = None
-    task: str | None = None
-    sfreq: float | None = None
-    unit: str | None = None
-    channels: list[str] | None = None
-    marker_column: str | None = None
-    time_column: str | None = None
-    stim_channel: str | None = None
+
+def arguments(given: Section) -> dict[str, Any]:
+    """A section's keys as keyword arguments. TOML has no null, so ``false`` stands for it where it is no switch."""
+    keywords = given.given()
+    for name, value in keywords.items():
+        if value is False and Literal[False] in get_args(type(given).model_fields[name].annotation):
+            keywords[name] = None
+    return keywords
+
+
+# Made at import, so mypy cannot know them as classes.
+ReadingKeys: Any = section(Reading, PreprocessingOptions)
+NoiseKeys: Any = section(Sweep, NoiseOptions)
+DatasetKeys: Any = section(Design, table="dataset")
+FoldsKeys: Any = section(Design, table="folds")
+TestsKeys: Any = section(Design, table="tests")
+TopKeys: Any = section(Design, table="")
 
 
 class Simulation(Section):
@@ -53,7 +66,7 @@ class Moabb(Section):
     subjects: list[int] | None = None
 
 
-class Dataset(Section):
+class Dataset(DatasetKeys):
     """A data set description. Exactly one of the five sources is set."""
 
     title: str = ""
@@ -66,10 +79,7 @@ class Dataset(Section):
     bids: _Text | None = None
     moabb: Moabb | None = None
     simulation: Simulation | None = None
-    classes: _Events | None = None
-    y: str | None = None
-    picks: str | list[str] | None = None
-    reading: Reading = Reading()
+    reading: ReadingKeys = ReadingKeys()
 
 
 class Features(Section):
@@ -87,46 +97,27 @@ class Estimator(Section):
     label: _Text | None = None
     standardize: bool = True
     priors: Literal["equal"] | list[Annotated[float, Field(gt=0)]] | None = None
+    robust: Robust = "gross"
     options: dict[str, bool | int | float | str] = {}
     features: Features | None = None
 
 
-class Folds(Section):
-    """How the epochs are split."""
-
-    cv: int = Field(default=5, ge=2)
-    groups: str | None = None
-
-
-class Noise(Section):
+class Noise(NoiseKeys):
     """Options of ``ElectrodeNoise`` and ``noise_sweep``."""
 
     sigmas: list[float]
-    n_repeats: int = Field(5, ge=1, le=10_000)
-    channels: int | str | list[str] = 1
-    kind: str = "white"
-    unit: str = "sd"
-    rereference: bool = False
-    phase: str = "both"
-    line_freq: float | None = None
+    n_repeats: int = Field(Sweep.n_repeats, ge=1, le=10_000)
 
 
-class Tests(Section):
-    """The score, and its test against chance."""
-
-    scoring: str = "roc_auc"
-    n_permutations: int = Field(default=0, ge=0)
-    permutation: str = "fast"
-
-
-class Study(Section):
-    """A study file."""
+class Study(TopKeys):
+    """A study file. The keys of ``options`` depend on the ``analysis``."""
 
     title: str = ""
+    analysis: str = "compare"
     dataset: _Text | Dataset
     estimators: list[str | Estimator] = Field(min_length=1)
     features: Features = Features()
-    folds: Folds = Folds()
+    folds: FoldsKeys = FoldsKeys()
     noise: Noise | None = None
-    tests: Tests = Tests()
-    random_state: int = Field(0, ge=0)
+    tests: TestsKeys = TestsKeys()
+    options: dict[str, Any] = Field(default_factory=dict)

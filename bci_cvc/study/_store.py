@@ -3,13 +3,18 @@
 import functools
 import hashlib
 import json
+from collections.abc import Mapping
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
-from ..evaluation._design import library_versions, plain
-from ..evaluation._grid import Cell, Grid, Outcome
-from ..evaluation._scores import Predictions
-from ..io._archive import read_archive, write_archive
+from .._base.archive import read_archive, write_archive
+from .._base.plain import library_versions, plain
+from ..validation import Outcome, Task
+from ._subjects import Source
+
+# The libraries, beyond those that every result records, through which a recording may be read.
+_READERS = "antio defusedxml edfio h5py mffpy mne-bids moabb openpyxl pymatreader pyxdf".split()  # noqa: SIM905
 
 
 @functools.cache
@@ -19,37 +24,43 @@ def _code_digest() -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
+def _reader_versions() -> dict[str, str]:
+    versions = {}
+    for name in _READERS:
+        try:
+            versions[name] = version(name)
+        except PackageNotFoundError:
+            continue
+    return versions
+
+
 class TaskStore:
     """One file per task, named by a digest of all that decides its outcome."""
 
-    def __init__(self, folder: Path, grid: Grid) -> None:
-        self.folder, self.grid = folder, grid
+    def __init__(self, folder: Path, subjects: Mapping[Any, Source], settings: Any) -> None:
+        self.folder, self.subjects = folder, subjects
         self.n_reused = self.n_computed = 0
-        self._shared = [library_versions(), _code_digest(), grid.design.settings(), plain(grid.reading)]
+        self._shared = [library_versions(), _reader_versions(), _code_digest(), plain(settings)]
         folder.mkdir(parents=True, exist_ok=True)
 
-    def _path(self, cell: Cell) -> Path:
-        own = [self.grid.subjects[cell.subject].fingerprint, plain(self.grid.decoders[cell.estimator].settings())]
+    def _path(self, task: Task) -> Path:
+        data = [self.subjects[name].fingerprint for name in task.subjects]
         # Keys stay unsorted, because the order of the classes is a setting.
-        return self.folder / f"{hashlib.sha256(json.dumps([self._shared, own, cell]).encode()).hexdigest()}.task"
+        described = json.dumps([self._shared, data, plain(task.settings), plain(task.key)])
+        return self.folder / f"{hashlib.sha256(described.encode()).hexdigest()}.task"
 
-    def get(self, cell: Cell) -> Outcome | None:
-        """The stored outcome, or ``None`` if there is none or it cannot be read."""
-
-        def read(content: dict[str, Any]) -> Outcome:
-            return Outcome(cell, content["columns"], Predictions(**content["predictions"]), content["warnings"])
-
-        path = self._path(cell)
+    def get(self, task: Task) -> Outcome | None:
+        """The stored outcome, or ``None`` if there is none or it cannot be read just now. No file is deleted."""
+        path = self._path(task)
         try:
-            outcome = read_archive(path, {"task": read})
+            outcome = read_archive(path, {"task": lambda stored: Outcome(task.key, **stored)})
         except (OSError, ValueError):
-            path.unlink(missing_ok=True)
             return None
         self.n_reused += 1
         return outcome
 
-    def put(self, outcome: Outcome) -> None:
-        """Store a task that succeeded."""
-        content = {"columns": outcome.columns, "predictions": vars(outcome.predictions), "warnings": outcome.warnings}
-        write_archive(self._path(outcome.cell), "task", content)
+    def put(self, task: Task, outcome: Outcome) -> None:
+        """Store a task that succeeded, in place of any damaged file of its name."""
+        stored = {"content": outcome.content, "warnings": outcome.warnings}
+        write_archive(self._path(task), "task", stored, replace_any=True)
         self.n_computed += 1

@@ -13,11 +13,10 @@ from typing import Any
 import mne
 
 from ..datasets import simulate_erp
-from ..evaluation._sources import Files, load_source
-from ..io._subjects import subjects_in
-from ..io.recordings._paths import source_files
+from ..options.reading import split_reading
+from ..recordings import Files, load_source, source_files, subjects_in
 from ._moabb import moabb_subjects
-from ._schema import Dataset
+from ._schema import Dataset, arguments
 
 _SOURCES = ("files", "subjects", "bids", "moabb", "simulation")
 
@@ -49,19 +48,13 @@ def _from_files(files: Files, reading: Mapping[str, Any], classes_given: bool) -
     return Source(functools.partial(load_source, files, reading, classes_given), content)
 
 
-def reading_options(dataset: Dataset) -> dict[str, Any]:
-    """The options for ``load_epochs``. TOML has no null, so ``band = false`` stands for no filter."""
-    options = dataset.reading.given()
-    if "band" in options:
-        options["band"] = tuple(options["band"]) if options["band"] else None
-    return options
-
-
 def subjects_of(dataset: Dataset, folder: Path, seed: int) -> dict[str, Source]:
     """The subjects of a description that lies in ``folder``. No recording is read yet."""
-    if len(chosen := [key for key in _SOURCES if getattr(dataset, key) is not None]) != 1:
+    chosen = [key for key in _SOURCES if getattr(dataset, key) is not None]
+    if len(chosen) != 1:
         raise ValueError(f"A data set takes exactly one of {', '.join(_SOURCES)}, but this one has {len(chosen)}.")
-    reading = reading_options(dataset)
+    reading = arguments(dataset.reading)
+    split_reading(reading)
     if dataset.simulation is not None:
         if reading:
             raise ValueError("Simulated data are not read from files, so [reading] does not apply. Remove it.")
@@ -79,7 +72,7 @@ def subjects_of(dataset: Dataset, folder: Path, seed: int) -> dict[str, Source]:
     if dataset.subjects is not None:
         found = {name: Files(_matching(root, patterns)) for name, patterns in dataset.subjects.items()}
     else:
-        found = subjects_in(_matching(root, dataset.files or dataset.bids or ""))
+        found = subjects_in(_matching(root, dataset.files or dataset.bids or ""), reading.get("subject"))
     if not found:
         raise ValueError("The data set lists no subject. Add one under [subjects].")
     classes_given = dataset.classes is not None or dataset.y is not None

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from .._checks import listing, suggestion
-from .._files import decode_text
+from .._base.checks import listing, suggestion
+from .._base.files import decode_text
 from ._schema import Section
 
 MOST_BYTES = 1_000_000
@@ -29,9 +29,17 @@ def read_toml(path: Path, schema: type[Schema]) -> Schema:
             "Windows path goes in single quotes or takes forward slashes."
         ) from None
     try:
+        return validated(content, schema)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def validated(content: dict[str, Any], schema: type[Schema]) -> Schema:
+    """A table's keys in their schema."""
+    try:
         return schema.model_validate(content)
     except ValidationError as error:
-        raise ValueError(f"{path}: {' '.join(_problems(error, schema, content))}") from None
+        raise ValueError(" ".join(_problems(error, schema, content))) from None
 
 
 def _problems(error: ValidationError, schema: type[Section], content: dict[str, Any]) -> list[str]:

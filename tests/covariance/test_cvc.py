@@ -7,8 +7,7 @@ from sklearn.isotonic import isotonic_regression
 from sklearn.model_selection import KFold
 
 from bci_cvc import CovarianceLDA
-from bci_cvc._names import make_covariance
-from bci_cvc.covariance import CVCovariance, FastCVCovariance
+from bci_cvc.covariance import CVCovariance, FastCVCovariance, make_covariance
 from tests.helpers import assert_close, correlated
 
 

@@ -2,18 +2,17 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from pyriemann.estimation import Covariances
 from scipy.stats import multivariate_normal
 from sklearn.base import clone
 from sklearn.utils.estimator_checks import check_estimator
 
-from bci_cvc._names import ESTIMATORS, make_covariance
-from bci_cvc.covariance import CVCovariance, for_pyriemann
+from bci_cvc._base.names import NEED_LAYOUT, estimator_names
+from bci_cvc.covariance import CVCovariance, for_pyriemann, make_covariance
 from tests.helpers import assert_close, correlated
 
-NAMES = [name for name, entry in ESTIMATORS.items() if not entry.needs_layout]
+NAMES = [name for name in estimator_names() if name not in NEED_LAYOUT]
 every = pytest.mark.parametrize("name", NAMES)
 
 

@@ -3,8 +3,7 @@ import numpy as np
 import pytest
 from scipy.integrate import cumulative_trapezoid
 
-from bci_cvc._names import make_covariance
-from bci_cvc.covariance import NonlinearShrinkage, population_spectrum
+from bci_cvc.covariance import NonlinearShrinkage, make_covariance, population_spectrum
 from bci_cvc.covariance._quest import Population
 from tests.helpers import assert_close, correlated
 

@@ -6,8 +6,7 @@ from sklearn.exceptions import ConvergenceWarning
 from toeplitzlda.classification import ToeplitzLDA
 
 from bci_cvc import ERPClassifier, ERPFeatures
-from bci_cvc._names import make_covariance
-from bci_cvc.covariance import AOCShrinkage, DVAFACovariance, FACovariance, PPCACovariance
+from bci_cvc.covariance import AOCShrinkage, DVAFACovariance, FACovariance, PPCACovariance, make_covariance
 from tests.helpers import assert_close, correlated
 
 

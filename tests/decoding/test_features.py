@@ -30,7 +30,7 @@ def test_lazy_epochs_are_read_in_chunks_and_stay_lazy(epochs, tmp_path, monkeypa
     epochs.save(tmp_path / "a-epo.fif", fmt="double")
     lazy, sizes, read = mne.read_epochs(tmp_path / "a-epo.fif", preload=False), [], mne.BaseEpochs.get_data
     expected = ERPFeatures().fit_transform(epochs)
-    monkeypatch.setattr("bci_cvc.decoding._gate._CHUNK_FLOATS", 10 * 6 * 26)
+    monkeypatch.setattr("bci_cvc.epochs._gate._CHUNK_FLOATS", 10 * 6 * 26)
     monkeypatch.setattr(mne.BaseEpochs, "get_data", lambda *a, **k: sizes.append(len(out := read(*a, **k))) or out)
     assert_close(ERPFeatures().fit_transform(lazy), expected)
     assert max(sizes) == 10

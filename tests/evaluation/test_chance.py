@@ -4,8 +4,8 @@ from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import LeaveOneGroupOut
 
 from bci_cvc import ERPFeatures, evaluate
-from bci_cvc.evaluation._folds import Fold
-from bci_cvc.evaluation._permutation import Shuffler
+from bci_cvc.validation._folds import Fold
+from bci_cvc.validation._permutation import Shuffler
 from benchmarks import calibration
 from tests.helpers import make_epochs
 

@@ -9,9 +9,9 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
 from bci_cvc import ElectrodeNoise, ERPClassifier, ERPFeatures, compare, evaluate, noise_sweep
-from bci_cvc.evaluation._pairwise import block_differences
-from bci_cvc.evaluation._scores import Predictions
 from bci_cvc.stats import paired_test
+from bci_cvc.validation._pairwise import block_differences
+from bci_cvc.validation._scores import Predictions
 from tests.helpers import assert_close, make_epochs
 
 BLIND = ERPClassifier("lw", features=ERPFeatures(picks=["C3"]))

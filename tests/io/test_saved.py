@@ -72,7 +72,7 @@ def pickled_array(name, data):
         (lambda: (VERSION_1 / "linear.bcicvc").read_bytes()[:-200], "truncated"),
         (lambda: b"", "not a model or result"),
         (lambda: pickle.dumps(ERPClassifier()), "not a model or result"),
-        (lambda: rewritten(lambda _, data: data.replace(b'"version": 1', b'"version": 2')), "newer bci_cvc"),
+        (lambda: rewritten(lambda _, data: data.replace(b'"version": 1', b'"version": 99')), "newer bci_cvc"),
         (lambda: rewritten(pickled_array), "not numbers"),
         (lambda: rewritten(lambda _, data: data.replace(b'"classes": ["a", ', b'"classes": ["a", "z", ')), "damaged"),
     ],
@@ -86,7 +86,7 @@ def test_other_files_are_refused(make, message, tmp_path):
 def test_what_would_unpack_too_large_is_refused(monkeypatch, tmp_path):
     with zipfile.ZipFile(tmp_path / "file", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("manifest.json", " " * 10**6)
-    monkeypatch.setattr("bci_cvc.io._archive.MOST_BYTES", 10**5)
+    monkeypatch.setattr("bci_cvc._base.archive.MOST_BYTES", 10**5)
     with pytest.raises(ValueError, match="too large"):
         load(tmp_path / "file")
 

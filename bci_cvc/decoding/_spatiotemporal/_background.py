@@ -11,10 +11,8 @@ import numpy as np
 from scipy.linalg import null_space, toeplitz
 from scipy.special import softmax
 
-from ..._types import Array
-from ...covariance import FastCVCovariance
-from ...covariance._residuals import Residuals
-from ...covariance._span import inverse_deviations
+from ..._base.types import Array
+from ...covariance import FastCVCovariance, Residuals, inverse_deviations
 
 # Frequencies that a filter has removed hold only leakage and rounding, which whitening must not raise.
 _LEAST_TEMPORAL_VARIANCE = 1e-6
@@ -68,7 +66,7 @@ class Separable:
         # The means are there for the rank rule, which tells rounding from signal by the size of the offsets.
         samples = Residuals(rows, None, np.abs(means).max(axis=(0, 2))[None])
         factors = inverse_deviations(samples)
-        channels = FastCVCovariance()._fit_residuals(samples.scaled(factors)).spectral_
+        channels = FastCVCovariance().fit_residuals(samples.scaled(factors)).spectral_
         basis, variances = channels.basis, channels.variances
         if channels.rest:
             unseen = null_space(np.vstack([basis.T, np.eye(n_channels)[factors == 0]]))

@@ -7,10 +7,9 @@ import numpy as np
 from scipy.special import softmax
 from sklearn.base import BaseEstimator
 
-from ..._memory import require_memory
-from ..._types import Array
-from ...covariance import FastCVCovariance
-from ...covariance._residuals import Residuals
+from ..._base.memory import require_memory
+from ..._base.types import Array
+from ...covariance import FastCVCovariance, Residuals
 from .._priors import resolve_priors
 from ._background import Separable, fit_transition, innovations, innovations_transposed
 from ._predict import SpatiotemporalModel, loudness
@@ -143,7 +142,7 @@ class SpatiotemporalLDA(BaseEstimator):
         return fit_transition(sources)
 
     def _solve(self, rest: Residuals, columns: Array) -> Array:
-        covariance = FastCVCovariance()._fit_residuals(rest).spectral_
+        covariance = FastCVCovariance().fit_residuals(rest).spectral_
         least = _LEAST_VARIANCE * rest.variances.mean()
         variances, unseen = np.maximum(covariance.variances, least), covariance.rest and max(covariance.rest, least)
         return replace(covariance, variances=variances, rest=unseen).inverse().apply(columns)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtri
 
-from ..._types import Array
+from ..._base.types import Array
 
 # A channel that varies by less than this share of its usual range has gone flat.
 _FLAT = 1e-4

@@ -6,7 +6,7 @@ All is in whitened units, where the estimate is the response plus independent no
 import numpy as np
 from scipy.special import softmax
 
-from ..._types import Array
+from ..._base.types import Array
 from .._windows import DEFAULT_MOST
 from ._background import Separable
 

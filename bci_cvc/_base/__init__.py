@@ -1,0 +1,1 @@
+"""What every package needs: checks, options, files, memory, seeds, workers and warnings. None of it knows EEG."""

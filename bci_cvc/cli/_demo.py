@@ -1,0 +1,33 @@
+"""``bci-cvc demo``."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+import bci_cvc
+
+from ._output import Output, check_outputs, output
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--report", default="bci-cvc-demo.html", metavar="FILE", help="default: %(default)s")
+
+
+def run(arguments: Namespace) -> Output:
+    """Evaluate one simulated subject, then sweep noise over six."""
+    check_outputs(arguments)
+    print("Simulating and decoding; this takes some seconds.", file=sys.stderr)
+    simulate = bci_cvc.datasets.simulate_erp
+    result = bci_cvc.evaluate(simulate(600, 16), n_permutations=999)
+    subjects = {f"simulated {seed}": simulate(240, 8, random_state=seed) for seed in range(1, 7)}
+    noise = bci_cvc.ElectrodeNoise(0, ["C3"], rereference=True)
+    swept = bci_cvc.noise_sweep(subjects, ["cvc", "lw"], [0, 30, 1000], noise=noise, n_repeats=1)
+    swept.notes.append("The data are simulated.")
+    report = swept.report(arguments.report)
+    paragraphs = [
+        "All data in this demo are simulated: an oddball task with 1/f background, alpha and blinks.",
+        str(result),
+        "Six more simulated subjects, with white noise in C3 followed by an average reference.\n" + swept.table(),
+        f"Report: {report}\nNext, with your own data: bci-cvc inspect FILE",
+    ]
+    fields = {"simulated": True, **result.to_dict(), "sweep": swept.to_dict(), "report": str(report)}
+    return output(arguments, "\n\n".join(paragraphs), fields)

@@ -1,0 +1,162 @@
+"""Which class each epoch is in."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._base.checks import listing, suggestion
+from .._base.types import Array
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The epochs that take part (``rows``), and each one's position in ``classes`` (``codes``)."""
+
+    classes: list[Any]
+    rows: Array
+    codes: Array
+
+    @property
+    def counts(self) -> Array:
+        """Epochs per class."""
+        return np.bincount(self.codes, minlength=len(self.classes))
+
+    def describe(self) -> str:
+        """The classes with their counts, for a message."""
+        return listing((f"{name} ({count})" for name, count in zip(self.classes, self.counts, strict=True)), 20)
+
+
+def per_epoch(name: str, values: Any, given: mne.BaseEpochs, opened: mne.BaseEpochs) -> Array:
+    """One value for each opened epoch, from an array or from the name of a metadata column.
+
+    ``given`` is the user's object. If that is lazy, it may still list events that were dropped on opening.
+    """
+    if isinstance(values, str):
+        columns = [] if opened.metadata is None else list(map(str, opened.metadata.columns))
+        if values not in columns:
+            raise ValueError(
+                f"{name}={values!r} is not a column of epochs.metadata.{suggestion(values, columns)} "
+                f"The columns are: {listing(columns, 20) or 'none'}. You can also pass one value per epoch."
+            )
+        return opened.metadata[values].to_numpy()
+    array = np.asarray(values)
+    if array.shape == (len(given.events),) and len(given.events) > len(opened):
+        return array[np.isin(given.selection, opened.selection)]
+    return check_length(name, array, len(opened))
+
+
+def check_length(name: str, array: Array, n_epochs: int) -> Array:
+    """Return ``array`` if it has one value per epoch."""
+    if array.shape != (n_epochs,):
+        found = f"{len(array)} values" if array.ndim == 1 else f"the shape {array.shape}"
+        raise ValueError(
+            f"{name} has {found}, but there are {n_epochs} epochs, and it needs the same length. If epochs were "
+            f"dropped (see epochs.drop_log), keep the values of the others: {name}[epochs.selection]."
+        )
+    return array
+
+
+def check_present(name: str, values: Array) -> Array:
+    """Return ``values`` if none is missing."""
+    if (missing := np.flatnonzero(pd.isna(values))).size:
+        raise ValueError(
+            f"{name} is missing (NaN or None) for the epochs {listing(missing)}. Fill it in, or drop those epochs."
+        )
+    return values
+
+
+def event_names(epochs: mne.BaseEpochs) -> Array:
+    """Each epoch's event name."""
+    name_of: dict[int, str] = {}
+    for name, code in epochs.event_id.items():
+        if name_of.setdefault(code, name) != name:
+            raise ValueError(
+                f"The event code {code} has two names, {name_of[code]!r} and {name!r}, so its epochs would be in "
+                "two classes. Give each code one name in epochs.event_id."
+            )
+    return np.array([name_of.get(code, str(code)) for code in epochs.events[:, 2]])
+
+
+def labels_from(values: Array, classes: Any = None, event_codes: Array | None = None) -> Labels:
+    """Sort epochs into classes by their ``values``: event names (then with ``event_codes``) or given labels.
+
+    Without ``classes`` every value is a class, in sorted order. With it, the classes keep its order.
+    """
+    if classes is None:
+        try:
+            found, codes = np.unique(check_present("y", values), return_inverse=True)
+        except TypeError:
+            raise ValueError("y mixes text and numbers. Convert it to one type, as with y.astype(str).") from None
+        labels = Labels(found.tolist(), np.arange(len(values)), codes)
+    else:
+        wanted = as_mapping(classes)
+        members = np.array([select(selectors, values, event_codes) for selectors in wanted.values()])
+        if (shared := np.flatnonzero(members.sum(axis=0) > 1)).size:
+            both = [repr(name) for name, member in zip(wanted, members[:, shared[0]], strict=True) if member]
+            raise ValueError(
+                f"The epochs of {str(values[shared[0]])!r} would be in two classes, {' and '.join(both)}. "
+                "Choose classes that do not overlap, such as fuller tags."
+            )
+        rows = np.flatnonzero(members.any(axis=0))
+        labels = Labels(list(wanted), rows, members[:, rows].argmax(axis=0))
+    if len(labels.classes) < 2:
+        raise ValueError(
+            f"Decoding needs at least two classes, but there is only one class: {labels.describe()}. "
+            "Include epochs of another event type, or pass the labels as y."
+        )
+    return labels
+
+
+def labels_of(given: mne.BaseEpochs, opened: mne.BaseEpochs, y: Any = None, classes: Any = None) -> Labels:
+    """The labels of Epochs: from ``y`` if there is one, otherwise from the events."""
+    if y is None:
+        return labels_from(event_names(opened), classes, opened.events[:, 2])
+    return labels_from(per_epoch("y", y, given, opened), classes)
+
+
+def as_mapping(classes: Any) -> dict[Any, list[Any]]:
+    """``classes`` as a dict from each class to what selects it."""
+    if isinstance(classes, Mapping) and classes:
+        return {k: [v] if np.ndim(v) == 0 else list(v) for k, v in classes.items()}
+    names = np.asarray(classes, dtype=object).tolist()
+    if not isinstance(names, list) or not names or any(np.ndim(name) for name in names):
+        raise ValueError(
+            f"classes={classes!r} is not a list of classes. Write it as ['target', 'nontarget'], or as "
+            "{'left': ['a', 'b'], 'right': 'c'} to merge event types."
+        )
+    if len(set(names)) < len(names):
+        raise ValueError(f"classes={names!r} names a class twice, so its epochs would be in two classes.")
+    return {name: [name] for name in names}
+
+
+def _tags(name: Any) -> set[str]:
+    """MNE's tags, without the spaces that pad names such as BrainVision's ``Stimulus/S  1``."""
+    return set(re.sub(r"\s+(?=\d)", "", str(name)).split("/"))
+
+
+def select(selectors: Sequence[Any], values: Array, event_codes: Array | None) -> Array:
+    """Mask of the epochs that any selector matches: by value, by MNE tags, or by event code."""
+    texts = values.astype(str)
+    found, counts = np.unique(texts, return_counts=True)
+    selected = np.zeros(len(values), dtype=bool)
+    for selector in selectors:
+        matches = np.isin(texts, [text for text in found if _tags(selector) <= _tags(text)])
+        if not matches.any() and event_codes is None:
+            matches = (pd.Series(values) == selector).to_numpy()
+        elif not matches.any() and str(selector).isdecimal():
+            matches = np.equal(np.asarray(event_codes), int(selector))
+        if not matches.any():
+            known = listing((f"{text} ({count})" for text, count in zip(found, counts, strict=True)), 30)
+            raise ValueError(
+                f"The class {selector!r} matches no epoch.{suggestion(selector, map(str, found))} "
+                f"The {'labels' if event_codes is None else 'events'} found are: {known}."
+            )
+        selected |= matches
+    if not selected.any():
+        raise ValueError("A class in classes lists no event. Give each class at least one.")
+    return selected

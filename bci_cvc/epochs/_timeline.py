@@ -1,0 +1,76 @@
+"""When each epoch was recorded: the order of the folds, which epochs overlap, and whether time gives the class."""
+
+import warnings
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+import pandas as pd
+from scipy.stats import chi2_contingency
+from scipy.stats.contingency import crosstab
+
+from .._base.types import Array
+from ._channels import event_rate
+
+# Classes are "separated in time" where the stretch of the recording explains this share of a contrast among them.
+_SEPARATED_SHARE = 0.2
+_SEPARATED_P = 1e-4
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Epochs' onsets on one axis, on which separate clocks lie far apart.
+
+    Two epochs overlap if their ``onsets`` are no more than ``reach`` apart.
+    """
+
+    onsets: Array
+    reach: float
+
+    @classmethod
+    def of(cls, epochs: mne.BaseEpochs, rows: Array) -> "Timeline":
+        """Read the times of some epochs from their events."""
+        samples = epochs.events[:, 0].astype(np.int64)
+        # Indexing Epochs permutes `selection` along with them, so sorting it brings back the original order.
+        selection = epochs.selection
+        order = np.argsort(selection) if len(np.unique(selection)) == len(selection) else np.arange(len(samples))
+        steps = np.diff(samples[order])
+        if np.median(np.abs(steps)) <= 1 or not np.ptp(samples - selection):
+            # The events only count the epochs, as when an EpochsArray is made without any.
+            return cls(np.argsort(order)[rows].astype(np.float64), 0.0)
+
+        clocks = np.zeros(len(samples), dtype=np.int64)
+        if np.mean(steps <= 0) < 0.25:
+            clocks[order[1:]] = np.cumsum(steps <= 0)
+        elif epochs.metadata is not None and "run" in epochs.metadata:
+            # So many steps back mean shuffled epochs rather than new runs.
+            clocks = pd.factorize(epochs.metadata["run"], use_na_sentinel=False)[0]
+        reach = (epochs.tmax - epochs.tmin) * event_rate(epochs) + 0.5
+        return cls((samples + clocks * 2 * (np.ptp(samples) + reach))[rows], reach)
+
+    @property
+    def order(self) -> Array:
+        """The epochs from first to last."""
+        return np.argsort(self.onsets, kind="stable")
+
+    def overlapping(self, train: Array, test: Array) -> Array:
+        """Mask of the ``train`` epochs that share a moment with a ``test`` epoch."""
+        tested, trained = np.sort(self.onsets[test]), self.onsets[train]
+        return np.searchsorted(tested, trained - self.reach) < np.searchsorted(tested, trained + self.reach, "right")
+
+    def warn_if_separated(self, codes: Array) -> None:
+        """Warn where the classes come in blocks, looking at halves, quarters and so on of the recording."""
+        in_order, n_epochs, n_stretches = codes[self.order], len(codes), 2
+        while n_epochs >= 4 * n_stretches:
+            counts = crosstab(np.arange(n_epochs) * n_stretches // n_epochs, in_order).count
+            test = chi2_contingency(counts, correction=False)
+            share = (test.statistic - test.dof) / n_epochs
+            if test.pvalue < _SEPARATED_P and share > _SEPARATED_SHARE:
+                warnings.warn(
+                    "The classes are separated in time: they come in blocks, so slow drift can decode as if it "
+                    "were signal. Hold out whole blocks with groups=, and read the score with care. (If the "
+                    "epochs were only sorted by class, pass them in the order of recording.)",
+                    stacklevel=2,
+                )
+                return
+            n_stretches *= 2

@@ -1,0 +1,4 @@
+"""A reader for each file format."""
+
+from ._lab import holds_epochs as holds_epochs
+from ._readers import load_samples as load_samples, naming as naming, open_file as open_file

@@ -1,0 +1,63 @@
+"""The ``data`` argument: Epochs, files, or a dict of them by subject."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import mne
+
+from ..epochs import event_names, labels_from, open_epochs
+from ._formats import holds_epochs
+from ._load import load_epochs
+from ._paths import runs_of
+from ._subjects import Files, subjects_in
+
+
+def _is_path(source: Any) -> bool:
+    paths = source if isinstance(source, list | tuple) and source else [source]
+    return all(isinstance(path, str | os.PathLike) for path in paths)
+
+
+def is_cut(paths: Any, reading: Mapping[str, Any]) -> bool:
+    """Whether the files hold epochs rather than continuous recordings."""
+    return holds_epochs(runs_of(paths, reading)[0])
+
+
+def load_source(source: Any, reading: Mapping[str, Any] | None, classes_given: bool) -> Any:
+    """Epochs from files, or from a function that makes them. Anything else is returned as it is."""
+    reading = dict(reading or {})
+    if isinstance(source, Files):
+        source, reading = source.paths, reading | dict(source.selection)
+    if callable(source):
+        return source()
+    if not _is_path(source):
+        if reading:
+            raise ValueError("reading holds options for files, but these data are not a file. Leave it out.")
+        return source
+    epochs = load_epochs(source, **reading)
+    # Whoever cut a file of epochs chose its events. A recording also holds rests, responses and comments.
+    if len(epochs.event_id) > 2 and not classes_given and reading.get("events") is None and not is_cut(source, reading):
+        raise ValueError(
+            f"It is unclear which events are the classes. The events found are: "
+            f"{labels_from(event_names(epochs)).describe()}. Name those to decode in classes (on the command line: "
+            "--classes A B)."
+        )
+    return epochs
+
+
+def as_subjects(data: Any, reading: Mapping[str, Any] | None) -> dict[Any, Any]:
+    """A dict from subject to its source. Epochs on their own become the subject ``"1"``."""
+    if isinstance(data, Mapping):
+        if not data or len(set(map(str, data))) < len(data):
+            raise ValueError("data must hold at least one subject, and their names must differ as text.")
+        return dict(data)
+    if _is_path(data):
+        return subjects_in(data if isinstance(data, list | tuple) else [data], (reading or {}).get("subject"))
+    if isinstance(data, list | tuple):
+        raise TypeError(
+            "data is a list, which could mean subjects or one subject's runs. Pass a dict from subject to Epochs, "
+            "such as {'s1': epochs_1, 's2': epochs_2}; join runs with mne.concatenate_epochs."
+        )
+    if not isinstance(data, mne.BaseEpochs):
+        open_epochs(data)  # raises, and says what to pass
+    return {"1": data}

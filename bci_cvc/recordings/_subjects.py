@@ -1,0 +1,53 @@
+"""Which subjects a list of paths holds: one per file, per folder of runs, or per participant of a BIDS root."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ._bids import bids_labels, is_bids_root
+from ._paths import RECORDINGS, expand, recordings_in
+
+
+@dataclass(frozen=True)
+class Files:
+    """One subject's files, with the options that select them, as a BIDS root needs."""
+
+    paths: Any
+    selection: Mapping[str, str] = field(default_factory=dict)
+
+
+def subjects_in(paths: Sequence[str | Path], only: str | None = None) -> dict[str, Files]:
+    """Each subject's files, by its name. ``only`` takes one participant of a BIDS root.
+
+    A folder that is not a BIDS root stands for what is in it: each recording is a subject, and so is each
+    subfolder, with its recordings as runs.
+    """
+    found: list[tuple[Path, Any, dict[str, str]]] = []
+    for path in dict.fromkeys(match for given in paths for match in expand(given)):
+        if not path.is_dir():
+            found.append((path, path, {}))
+        elif is_bids_root(path):
+            labels = bids_labels(path, "subject") if only is None else [str(only).removeprefix("sub-")]
+            found += [(path / f"sub-{label}", path, {"subject": label}) for label in labels]
+        else:
+            inside = [(file, file) for file in recordings_in(path)]
+            folders = [(sub, runs) for sub in sorted(path.iterdir()) if sub.is_dir() and (runs := recordings_in(sub))]
+            if not inside and not folders:
+                raise FileNotFoundError(f"The folder {path} holds no recording ({', '.join(RECORDINGS)}).")
+            found += [(*entry, {}) for entry in [*inside, *folders]]
+    names = _short_names([path for path, _, _ in found])
+    return {name: Files(source, options) for name, (_, source, options) in zip(names, found, strict=True)}
+
+
+def _short_names(paths: list[Path]) -> list[str]:
+    """File names without their endings, with as many of their folders as it takes to tell them apart."""
+    stems = [re.sub(r"([-_](epo|raw|eeg))?\.\w+(\.gz)?$", "", path.name) or path.name for path in paths]
+    for depth in range(max(len(path.parts) for path in paths)):
+        folders = [path.parent.parts[-depth:] if depth else () for path in paths]
+        for endings in (stems, [path.name for path in paths]):
+            names = ["/".join([*folder, ending]) for folder, ending in zip(folders, endings, strict=True)]
+            if len(set(names)) == len(names):
+                return names
+    raise ValueError("A recording is given twice, once on its own and once through its folder. Give each once.")

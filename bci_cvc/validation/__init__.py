@@ -1,0 +1,11 @@
+"""Folds, the one loop over them, scores, tests against chance, and the tasks that analyses are made of."""
+
+from ._analysis import Analysis as Analysis, Setup as Setup
+from ._decoders import Decoder as Decoder, as_decoders as as_decoders
+from ._feed import FEATURES as FEATURES
+from ._loop import CrossValidation as CrossValidation, Job as Job, cross_validate as cross_validate
+from ._pairwise import ALPHA as ALPHA, pairwise_tests as pairwise_tests
+from ._permutation import ChanceTest as ChanceTest, Shuffler as Shuffler, chance_test as chance_test
+from ._scores import Predictions as Predictions
+from ._subject import Subject as Subject
+from ._tasks import Content as Content, OneAtATime as OneAtATime, Outcome as Outcome, Task as Task

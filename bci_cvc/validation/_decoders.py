@@ -1,0 +1,148 @@
+"""Whatever the ``estimator`` argument holds, as something that the loop over folds can fit and ask."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from .._base.checks import listing
+from .._base.names import canonical_name
+from .._base.types import Array
+from ..covariance import new_covariance
+from ..decoding import (
+    CovarianceLDA,
+    ERPClassifier,
+    ERPFeatures,
+    best_class,
+    fit_model,
+    new_features,
+    new_model,
+    per_class,
+)
+from ..options.design import Robust, check_robust
+from . import _foreign
+from ._feed import Guess, Training
+from ._scores import log_odds
+
+
+@dataclass(frozen=True)
+class Decoder:
+    """A classifier with what it is fed: window means if there are ``features``, otherwise the samples."""
+
+    label: str
+    classifier: Any
+    features: ERPFeatures | None
+    robust: Robust
+
+    @classmethod
+    def of(cls, estimator: Any, features: ERPFeatures | None = None, robust: Robust = "gross") -> "Decoder":
+        """Check and copy an ``estimator`` argument, with the ``features`` and ``robust`` that came with it."""
+        if isinstance(estimator, str):
+            name = canonical_name(estimator)
+            return cls._built_in(name, ERPClassifier(name), features, robust)
+        label = _foreign.describe(estimator)
+        if isinstance(estimator, ERPClassifier):
+            return cls._built_in(label, estimator, features, robust)
+        if isinstance(estimator, CovarianceLDA):
+            options = estimator.get_params(deep=False)
+            return cls._built_in(label, ERPClassifier(options.pop("covariance"), **options), features, robust)
+        if isinstance(estimator, type) or not hasattr(estimator, "predict"):
+            return cls._built_in(label, ERPClassifier(new_covariance(estimator)), features, robust)
+        return cls._from_elsewhere(label, estimator, features, robust)
+
+    @classmethod
+    def _built_in(
+        cls, label: str, classifier: ERPClassifier, features: ERPFeatures | None, robust: Robust
+    ) -> "Decoder":
+        if features is not None and classifier.features is not None:
+            raise ValueError("Both features= and the ERPClassifier name features. Give them in one place.")
+        own_robust = check_robust(classifier.robust)
+        if {robust, own_robust} == {True, False}:
+            raise ValueError(f"robust={robust} contradicts that of {label}. Give it in one place.")
+        robust = robust if own_robust == "gross" else own_robust
+        chosen = new_features(features if classifier.features is None else classifier.features)
+        decoder = cls(label, clone(classifier).set_params(robust=robust), chosen, robust)
+        model = decoder.model(n_channels=1)
+        if isinstance(model, CovarianceLDA):
+            new_covariance(model.covariance)  # a wrong name fails now, before any data is read
+        return decoder
+
+    @classmethod
+    def _from_elsewhere(cls, label: str, classifier: Any, features: ERPFeatures | None, robust: Robust) -> "Decoder":
+        if features is not None and _foreign.makes_own_features(classifier):
+            raise ValueError(f"Both features= and the first step of {label} name features. Give them in one place.")
+        if robust is True and _foreign.weight_argument(classifier) is None:
+            raise ValueError(
+                f"robust=True weights the epochs, but {label} takes no sample_weight. Leave robust out, and give it "
+                "to the estimators that take it, as in ERPClassifier('cvc', robust=True)."
+            )
+        gets_rows = features is not None or _foreign.takes_rows(classifier)
+        return cls(label, clone(classifier), new_features(features) if gets_rows else None, robust)
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether this is an ``ERPClassifier``."""
+        return isinstance(self.classifier, ERPClassifier)
+
+    @property
+    def picks_for_itself(self) -> bool:
+        """Whether it is given Epochs, from which its own ``ERPFeatures`` pick the channels."""
+        return self.features is None and _foreign.makes_own_features(self.classifier)
+
+    @property
+    def picks(self) -> list[Any]:
+        """Every ``picks`` that it may use. ``None`` stands for the default channels."""
+        if self.picks_for_itself:
+            return _foreign.own_picks(self.classifier)
+        return [None if self.features is None else self.features.picks]
+
+    def settings(self) -> dict[str, Any]:
+        """What a result records of the decoder."""
+        settings: dict[str, Any] = dict.fromkeys(["covariance", "classifier", "standardize", "priors", "features"])
+        if self.is_built_in:
+            own = self.classifier
+            is_name = isinstance(own.estimator, str)
+            settings["covariance"] = canonical_name(own.estimator) if is_name else _foreign.describe(own.estimator)
+            settings["standardize"], settings["priors"] = bool(own.standardize), own.priors
+        else:
+            settings["classifier"] = _foreign.describe(self.classifier)
+        if self.features is not None:
+            settings["features"] = self.features.get_params()
+        return {"estimator": self.label, **settings, "robust": self.robust}
+
+    def model(self, n_channels: int) -> Any:
+        """The unfitted model behind an ``ERPClassifier``."""
+        own = self.classifier
+        return new_model(own.estimator, own.standardize, own.priors, own.robust, n_channels)
+
+    def guess(self, training: Training, test: Array) -> Guess:
+        """Fit to the training epochs, and classify ``test``."""
+        if not self.is_built_in:
+            return _foreign.guess(self.classifier, self.robust, training, test)
+        model = self.model(training.values.shape[1])
+        predictor, fitted = fit_model(model, training.values, training.codes, training.layout.sensors.types)
+        decision = predictor.decision_function(test)
+        return Guess(best_class(decision), log_odds(per_class(decision)), fitted)
+
+
+def as_decoders(estimators: Any, features: ERPFeatures | None = None, robust: Robust = "gross") -> dict[str, Decoder]:
+    """Decoders by label, from one estimator, a list or a dict. ``features`` goes to those that bring none."""
+    if not isinstance(estimators, Mapping | list | tuple | np.ndarray):
+        estimators = [estimators]
+    given = list(estimators.values() if isinstance(estimators, Mapping) else estimators)
+    decoders = [Decoder.of(one, None if _brings_features(one) else features, robust) for one in given]
+    labels = list(map(str, estimators)) if isinstance(estimators, Mapping) else [one.label for one in decoders]
+    if not labels or len(set(labels)) < len(labels):
+        raise ValueError(
+            f"estimators must hold at least one estimator, each with its own label; got [{listing(labels)}]. "
+            "Pass a dict from label to estimator."
+        )
+    return dict(zip(labels, decoders, strict=True))
+
+
+def _brings_features(estimator: Any) -> bool:
+    if isinstance(estimator, ERPClassifier):
+        return estimator.features is not None
+    return not isinstance(estimator, str) and _foreign.makes_own_features(estimator)

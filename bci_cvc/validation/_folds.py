@@ -1,0 +1,124 @@
+"""Cut the epochs into training and test sets."""
+
+import copy
+import warnings
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, check_cv
+
+from .._base.checks import listing
+from .._base.types import Array
+from ..epochs import Labels, Timeline
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Positions of the training and test epochs, and how many training epochs went for overlapping a test epoch."""
+
+    train: Array
+    test: Array
+    n_purged: int
+
+
+def make_folds(cv: Any, labels: Labels, groups: Array | None, timeline: Timeline, seed: int) -> list[Fold]:
+    """Folds from a count or a splitter, purged of overlap, and checked so that each can be fitted."""
+    if isinstance(cv, Integral):
+        splits = _in_time_order(int(cv), labels, groups, timeline.order)
+    else:
+        splits = from_splitter(cv, labels.codes, groups, seed)
+    folds = []
+    for number, (train, test) in enumerate(splits):
+        _check_split(number, train, test, groups, len(labels.codes))
+        overlapping = timeline.overlapping(train, test)
+        folds.append(Fold(train[~overlapping], test, int(overlapping.sum())))
+        _check_training_set(number, folds[-1], labels)
+    if not folds:
+        raise ValueError("cv gives no folds. Pass a count, a splitter, or a list of (train, test) indices.")
+    return folds
+
+
+def _in_time_order(n_folds: int, labels: Labels, groups: Array | None, order: Array) -> list[tuple[Array, Array]]:
+    if (fewest := labels.counts.min()) < n_folds:
+        remedy = f"Use cv={fewest}" if fewest > 2 else "Record more"
+        raise ValueError(
+            f"{n_folds} folds need at least {n_folds} epochs of each class, but the counts are: "
+            f"{labels.describe()}. {remedy}, or name the classes to decode in classes."
+        )
+    codes = labels.codes[order]
+    if groups is None:
+        splits = StratifiedKFold(n_folds).split(codes, codes)
+    elif (n_groups := len(np.unique(groups))) < n_folds:
+        remedy = f"Use cv={n_groups}" if n_groups > 1 else "Leave groups out"
+        raise ValueError(f"{n_folds} folds need {n_folds} groups, but there are only {n_groups}. {remedy}.")
+    else:
+        splits = StratifiedGroupKFold(n_folds).split(codes, codes, groups[order])
+    by_first_test = sorted(splits, key=lambda split: split[1].min(initial=len(codes)))
+    return [(order[train], order[test]) for train, test in by_first_test]
+
+
+def from_splitter(cv: Any, codes: Array, groups: Array | None, seed: int) -> list[tuple[Array, Array]]:
+    """A splitter's folds, drawn without NumPy's global random state."""
+    splitter = check_cv(copy.deepcopy(cv))
+    if getattr(splitter, "random_state", 0) is None:  # it would draw from NumPy's global state
+        splitter.random_state = seed % 2**32
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The groups parameter is ignored")
+        splits = splitter.split(np.zeros((len(codes), 1)), codes, groups)
+        return [(_positions(train), _positions(test)) for train, test in splits]
+
+
+def _positions(indices: Any) -> Array:
+    array = np.asarray(indices)
+    return np.flatnonzero(array) if array.dtype == bool else array.astype(np.intp)
+
+
+def _check_split(number: int, train: Array, test: Array, groups: Array | None, n_epochs: int) -> None:
+    both = np.concatenate([train, test])
+    if not len(train) or not len(test):
+        raise ValueError(f"Fold {number} has no training or no test epochs. Use fewer folds.")
+    if both.min() < 0 or both.max() >= n_epochs:
+        raise ValueError(
+            f"Fold {number} has indices outside 0 to {n_epochs - 1}. They count the epochs that take part: "
+            "not dropped epochs, and not those outside classes."
+        )
+    if np.intersect1d(train, test).size:
+        raise ValueError(f"Fold {number} tests on epochs that it trains on. Pass disjoint training and test sets.")
+    if groups is not None and np.intersect1d(groups[train], groups[test]).size:
+        raise ValueError(
+            f"This cv splits a group between training and testing in fold {number}. Pass a count as cv, or a "
+            "splitter that knows groups, such as LeaveOneGroupOut()."
+        )
+
+
+def _check_training_set(number: int, fold: Fold, labels: Labels) -> None:
+    trained = Labels(labels.classes, fold.train, labels.codes[fold.train])
+    if trained.counts.min() >= 2:
+        return
+    if fold.n_purged:
+        cause = (
+            f", after {fold.n_purged} were purged for overlapping a test epoch in time. Use folds that are "
+            "contiguous in time, or shorter epochs. If the event samples are not real times, make the "
+            "EpochsArray without events and pass the labels as y."
+        )
+    else:
+        cause = f" (all epochs: {labels.describe()}). Use more epochs, or folds and groups that spread each class."
+    raise ValueError(f"Training needs 2 epochs of each class, but fold {number} trains on {trained.describe()}{cause}")
+
+
+def check_auc_is_defined(folds: list[Fold], codes: Array, scoring: str) -> None:
+    """An AUC needs two classes among a fold's test epochs."""
+    pure = [number for number, fold in enumerate(folds) if not np.ptp(codes[fold.test])]
+    if len(pure) == len(folds) and scoring == "roc_auc":
+        raise ValueError(
+            "Every fold tests only one class, so no ROC AUC can be computed. Use fewer, larger folds, or "
+            "scoring='balanced_accuracy'."
+        )
+    if pure and len(pure) < len(folds):
+        warnings.warn(
+            f"Fold {listing(pure)} tests only one class and has no ROC AUC; the mean is over the other "
+            f"{len(folds) - len(pure)}. Use fewer folds.",
+            stacklevel=2,
+        )
