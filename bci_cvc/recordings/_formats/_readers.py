@@ -15,13 +15,14 @@ from ..._base.memory import require_memory
 from ..._base.warnings import collect_warnings
 from ...options.reading import TABLE_OPTIONS, Reading
 from .._electrodes import add_positions, tidy_channels
-from .._endings import RECORDINGS, TABLES, ending
+from .._endings import RECORDINGS, TABLES, ending, is_bci2000
 from .._paths import companions
+from ._bci2000 import read_bci2000
 from ._csv import read_csv
 from ._lab import read_lab_file
+from ._limits import MOST_BYTES, MOST_TABLE_BYTES, check_channel_count
 from ._opened import Opened
 
-MOST_BYTES, MOST_TABLE_BYTES, MOST_CHANNELS = 32 * 10**9, 2 * 10**9, 4096
 # MNE's other warnings on reading are about file names, dates and the like.
 _LOST_DATA = re.compile(r"does not match the file size|Omitted \d+ annotation|truncated|corrupt", re.IGNORECASE)
 
@@ -73,12 +74,13 @@ def open_file(path: Path, options: Reading) -> Opened:
         opened = Opened(read_csv(path, options))
     elif given := [name for name in TABLE_OPTIONS if getattr(options, name) is not None]:
         raise ValueError(f"{listing(given)} applies to CSV files only. Leave it out.")
+    elif kind == ".dat" and is_bci2000(path):
+        opened = read_bci2000(path, options)
     else:
         with _parsing(path):
             opened = read_lab_file(path)
     recording = opened.recording
-    if len(recording.ch_names) > MOST_CHANNELS:
-        raise ValueError(f"It has {len(recording.ch_names):,} channels, and the limit is {MOST_CHANNELS:,}.")
+    check_channel_count(len(recording.ch_names))
     # Whoever saved Epochs with MNE has chosen names and types, and may have fitted a model with them.
     if not (kind == ".fif" and isinstance(recording, mne.BaseEpochs)):
         tidy_channels(recording)
