@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from os import PathLike, fspath
 from typing import Any
@@ -32,6 +32,11 @@ def plain(value: Any) -> Any:
     if isinstance(value, PathLike):
         return fspath(value)
     return value if isinstance(value, str | int | float | None) else one_line(value)
+
+
+def distinct(values: Iterable[Any]) -> list[Any]:
+    """Plain values without their repeats, in order."""
+    return list({repr(value): value for value in values}.values())
 
 
 def json_ready(value: Any) -> Any:

@@ -1,20 +1,16 @@
 """Fit a classifier on files, and apply it to other files, read the same way."""
 
-import warnings
 from argparse import Namespace
-from typing import Any
 
-import mne
 import numpy as np
 import pandas as pd
 
 from .._base.names import canonical_name
-from ..decoding import ERPClassifier, ERPFeatures, recording_options
+from ..decoding import ERPClassifier, ERPFeatures
 from ..epochs import Labels, event_names, labels_of, open_epochs
 from ..io import load
 from ..options.design import Design
-from ..options.reading import TABLE_OPTIONS
-from ..recordings import SELECTION, TABLES, ending, is_cut, load_epochs, load_source, runs_of
+from ..recordings import load_source
 from . import _shared
 
 
@@ -32,9 +28,7 @@ def fit_files(options: Namespace) -> tuple[ERPClassifier, Labels]:
         name, features=features, standardize=not options.no_standardize, priors=options.priors, robust=design.robust
     )
     classifier.fit(epochs, np.array(labels.classes)[labels.codes])
-    classifier.recording_ |= {key: value for key, value in reading.items() if key not in SELECTION}
-    if not is_cut(options.files, reading):
-        classifier.recording_.setdefault("events", np.unique(event_names(epochs)).tolist())
+    classifier.recording_ |= classifier.reading_
     return classifier, labels
 
 
@@ -43,7 +37,7 @@ def predict_files(options: Namespace) -> tuple[ERPClassifier, pd.DataFrame]:
     classifier = load(options.model)
     if not isinstance(classifier, ERPClassifier):
         raise ValueError(f"{options.model} holds a result, not a classifier. Write one with bci-cvc fit.")
-    epochs = open_epochs(_read_as_in_training(options, classifier.recording_))
+    epochs = open_epochs(classifier.read(options.files, **_shared.reading(options)))
     probabilities = classifier.predict_proba(epochs)
     table = pd.DataFrame({"epoch": np.arange(len(epochs)), "sample": epochs.events[:, 0], "event": event_names(epochs)})
     if epochs.metadata is not None and "run" in epochs.metadata:
@@ -53,29 +47,3 @@ def predict_files(options: Namespace) -> tuple[ERPClassifier, pd.DataFrame]:
     for name, column in zip(classifier.classes_, probabilities.T, strict=True):
         table[f"probability_{name}"] = column
     return classifier, table
-
-
-def _read_as_in_training(options: Namespace, trained: dict[str, Any]) -> mne.BaseEpochs:
-    reading = _shared.reading(options)
-    if is_cut(options.files, reading):
-        epochs = load_epochs(options.files, **reading)
-        found, wanted = recording_options(epochs)["band"], trained.get("band")
-        if found and wanted and not np.allclose([f or 0 for f in found], [f or 0 for f in wanted], rtol=1e-3, atol=0):
-            warnings.warn(
-                f"These epochs were filtered to {found} Hz and the training epochs to {wanted} Hz, so predictions "
-                "will be worse. Give the continuous recording, which is filtered as in training.",
-                stacklevel=2,
-            )
-        return epochs
-    if ending(runs_of(options.files, reading)[0]) not in TABLES:
-        trained = {key: value for key, value in trained.items() if key not in TABLE_OPTIONS}
-    settings = trained | reading
-    try:
-        return load_epochs(options.files, **settings)
-    except ValueError as error:
-        if "events" in reading or settings.pop("events", None) is None:
-            raise
-        # A recording whose classes are unknown rarely carries the markers of the calibration.
-        epochs = load_epochs(options.files, **settings)
-        warnings.warn(f"Classifying every event, as those of the training data do not fit: {error}", stacklevel=2)
-        return epochs

@@ -1,6 +1,6 @@
 """From Epochs to features to classes."""
 
-from ._classifier import ERPClassifier, new_features as new_features, recording_options as recording_options
+from ._classifier import ERPClassifier, new_features as new_features
 from ._features import ERPFeatures
 from ._lda import CovarianceLDA, Precision as Precision, weighted_residuals as weighted_residuals
 from ._model import fit_model as fit_model, new_model as new_model, without_dead_channels as without_dead_channels

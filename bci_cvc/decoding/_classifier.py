@@ -19,9 +19,11 @@ from .._base.types import Array
 from ..covariance import require_fit_memory
 from ..epochs import as_signals, check_length, event_names, labels_from, pattern_evoked, per_epoch, warn_of_artifacts
 from ..options.design import Robust
+from ..preprocessing import Preprocessing, match_preprocessing, noted_reading, preprocessing_of
 from . import _saved
 from ._features import ERPFeatures, takes_epochs
 from ._model import LinearModel, fit_model, new_model
+from ._new_data import is_recording, read_as_trained
 from ._priors import best_class, probabilities
 
 # Volts against microvolts is a factor of a million; no artifact moves the median sample this far.
@@ -43,7 +45,8 @@ def new_features(features: Any) -> ERPFeatures:
 class ERPClassifier(ClassifierMixin, BaseEstimator):
     """Classify epochs by their ERP features.
 
-    It takes Epochs, a list of Epochs, or an array of shape (n_epochs, n_channels, n_times).
+    It takes Epochs, a list of Epochs, or an array of shape (n_epochs, n_channels, n_times). Once fitted, it also takes
+    a Raw or the path of a recording, which it filters, cuts and corrects as its training epochs were.
 
     Parameters
     ----------
@@ -63,8 +66,11 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
     features_ : ERPFeatures
     patterns_, coef_ : ndarray of shape (n_channels, n_windows)
         For the second class against the first. Beyond two classes, (n_classes, n_channels, n_windows).
+    preprocessing_ : object or None
+        How the training epochs were made: ``tmin``, ``tmax``, ``band``, ``causal``, ``resample``, ``reference`` and
+        ``baseline``. ``None`` after fitting to an array.
     recording_ : dict
-        The ``load_epochs`` options that cut and filter a recording as the training epochs were.
+        The same as options of ``load_epochs``.
 
     Examples
     --------
@@ -115,16 +121,50 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
         self.model_, _ = fit_model(model, means, labels.codes, features.sensors_.types if features.sensors_ else None)
         self.features_, self.classes_ = features, np.array(labels.classes)
         self.amplitude_ = _typical_amplitude(means)
-        self.recording_ = {} if isinstance(signals, np.ndarray) else recording_options(signals[0])
+        self._remember_preprocessing(signals)
         return self
+
+    def _remember_preprocessing(self, signals: list[mne.BaseEpochs] | Array) -> None:
+        self.preprocessing_: Preprocessing | None = None
+        self.recording_: dict[str, Any] = {}
+        self.reading_: dict[str, Any] = {}
+        if isinstance(signals, np.ndarray):
+            return
+        self.preprocessing_ = preprocessing_of(signals[0])
+        self.recording_ = self.preprocessing_.arguments()
+        if not self.preprocessing_.inferred:  # load_epochs cut them, at events that the next recording may have too
+            names = sorted({str(name) for part in signals for name in event_names(part)})
+            self.reading_ = {"events": names} | noted_reading(signals[0].info)
+
+    def read(self, recording: Any, **reading: Any) -> mne.BaseEpochs:
+        """A recording's epochs, made as the training epochs were. These are what ``predict(recording)`` classifies.
+
+        Parameters
+        ----------
+        recording : mne.io.Raw, path or list of paths
+        **reading
+            Options of ``load_epochs`` in place of those of training, such as other ``events``.
+        """
+        self._require_fitted()
+        if self.preprocessing_ is None:
+            raise ValueError("The model was fitted on an array, so it cannot cut a recording. Fit it on Epochs.")
+        return read_as_trained(recording, self.reading_ | self.recording_, reading)
+
+    def _as_trained(self, epochs: Any) -> list[mne.BaseEpochs] | Array:
+        """Whatever was given to classify, with the preprocessing of training."""
+        self._require_fitted()
+        signals = as_signals(self.read(epochs) if is_recording(epochs) else epochs)
+        if isinstance(signals, np.ndarray) or self.preprocessing_ is None:
+            return signals
+        return match_preprocessing(signals, self.preprocessing_)
 
     def _require_fitted(self) -> None:
         if not hasattr(self, "model_"):
             raise NotFittedError("This ERPClassifier is not fitted yet. Call fit(epochs) first.")
 
     def _window_means(self, epochs: Any) -> tuple[Array, Array | None]:
-        self._require_fitted()
-        means, missing = self.features_.window_means(epochs, not isinstance(self.model_, LinearModel))
+        signals = self._as_trained(epochs)
+        means, missing = self.features_.window_means(signals, not isinstance(self.model_, LinearModel))
         ratio = _typical_amplitude(means) / self.amplitude_ if self.amplitude_ and missing is None else 1
         if ratio and not 1 / _OTHER_UNIT < ratio < _OTHER_UNIT:
             warnings.warn(
@@ -150,6 +190,7 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
 
     def score(self, epochs: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Accuracy against ``y``, which is read as in ``fit``."""
+        epochs = self.read(epochs) if is_recording(epochs) else epochs
         signals = as_signals(epochs)
         predicted, true = self.predict(signals), _targets(epochs, signals, y)
         if not set(true.tolist()) & set(self.classes_.tolist()):
@@ -210,7 +251,9 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
             "robust": self.robust,
             "classes": self.classes_.tolist(),
             "amplitude": self.amplitude_,
+            "preprocessing": None if self.preprocessing_ is None else self.preprocessing_.to_content(),
             "recording": plain(self.recording_),
+            "reading": self.reading_,
             "layout": _saved.layout_content(self.features_),
             "model": _saved.model_content(self.model_),
         }
@@ -227,7 +270,8 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
         )
         classifier.features_ = features = _saved.read_layout(content["layout"])
         classifier.classes_, classifier.amplitude_ = np.array(content["classes"]), float(content["amplitude"])
-        classifier.recording_ = dict(content["recording"])
+        classifier.recording_, classifier.reading_ = dict(content["recording"]), dict(content.get("reading", {}))
+        classifier.preprocessing_ = _saved.read_preprocessing(content)
         classifier.model_ = _saved.read_model(content["model"])
 
         n_classes = len(classifier.classes_)
@@ -257,12 +301,6 @@ def _targets(given: Any, signals: list[mne.BaseEpochs] | Array, y: Any) -> Array
 
 def _typical_amplitude(means: Array) -> float:
     magnitudes = np.abs(means).ravel()
-    magnitudes.partition(middle := len(magnitudes) // 2)
+    middle = len(magnitudes) // 2
+    magnitudes.partition(middle)
     return float(magnitudes[middle])
-
-
-def recording_options(epochs: mne.BaseEpochs) -> dict[str, Any]:
-    """The times and the filter band of Epochs, as options of ``load_epochs``."""
-    low, high = epochs.info["highpass"], epochs.info["lowpass"]
-    band = [float(low) if low else None, float(high) if high and high < epochs.info["sfreq"] / 2 else None]
-    return {"tmin": float(epochs.tmin), "tmax": float(epochs.tmax), "band": band if any(band) else None}

@@ -8,6 +8,7 @@ import numpy as np
 from .._base.plain import plain
 from ..covariance import COVARIANCES, SpectralCovariance
 from ..epochs import Sensors
+from ..preprocessing import Preprocessing
 from ._features import ERPFeatures
 from ._model import LinearModel
 from ._spatiotemporal import SpatiotemporalModel
@@ -58,6 +59,16 @@ def feature_parameters(features: ERPFeatures, fitted: ERPFeatures) -> dict[str, 
     if isinstance(features.picks, slice):
         parameters["picks"] = fitted.positions_
     return plain(parameters)
+
+
+def read_preprocessing(content: dict[str, Any]) -> Preprocessing | None:
+    """A classifier's preprocessing. Format version 1 held only the times and the band, among the reading options."""
+    if "preprocessing" in content:
+        return None if content["preprocessing"] is None else Preprocessing.from_content(content["preprocessing"])
+    recording = content["recording"]
+    if not recording:
+        return None
+    return Preprocessing(tmin=recording["tmin"], tmax=recording["tmax"], band=recording["band"], inferred=True)
 
 
 def estimator_content(estimator: Any) -> Any:

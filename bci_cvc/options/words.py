@@ -29,6 +29,11 @@ def limits(words: list[str]) -> tuple[float | None, float | None] | None:
     return numbers[0], numbers[1]
 
 
+def word_or_names(words: list[str]) -> str | list[str]:
+    """One word as text, or several as a list."""
+    return words[0] if len(words) == 1 else words
+
+
 def count_or_names(words: list[str]) -> int | list[str]:
     """One whole number, or names."""
     return int(words[0]) if len(words) == 1 and words[0].isdecimal() else words

@@ -1,90 +1,152 @@
-"""Filter a continuous recording, and cut it into epochs."""
+"""Filter a continuous recording, and find the epochs in it."""
 
-import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import mne
 import numpy as np
+import pandas as pd
 
 from .._base.checks import listing
 from .._base.memory import require_memory
 from .._base.types import Array
-from ..options.preprocessing import PreprocessingOptions
+from .._base.warnings import warn
+from ..epochs import event_rate
+from ..preprocessing import Preprocessing, Span, Window, filter_in_place
 from ._events import BOUNDARY, annotation_samples, is_bad, plain_names
-from ._formats import load_samples
+from ._samples import SKIPPED, read_samples
 
 _NOTABLE_LOSS = 0.1
-# MNE filters the stretches between these annotations one by one.
-_EDGE, _SKIP = "EDGE", "BAD_ACQ_SKIP"
+_BOUNDARY = "BAD boundary"
+# Epochs of more numbers than this are left in the recording, where the caller allows it.
+MOST_FLOATS_TO_CUT = 25_000_000
 
 
-def cut(raw: mne.io.BaseRaw, events: Array, options: PreprocessingOptions, path: Path) -> mne.BaseEpochs:
-    """Epochs at ``events``, but for those that touch a bad span, a boundary or an end. ``raw`` is used up."""
-    sfreq, (low, high) = raw.info["sfreq"], options.edges
-    if max(low or 0, high or 0) >= sfreq / 2:
-        raise ValueError(f"band={options.band} is not below the Nyquist frequency, {sfreq / 2:g} Hz. Lower it.")
-    if (length := options.tmax - options.tmin) > raw.n_times / sfreq:
-        raise ValueError(
-            f"Epochs of {length:g} s are longer than the recording ({raw.n_times / sfreq:g} s). "
-            "tmin and tmax are in seconds."
+@dataclass(frozen=True)
+class Run:
+    """One file's epochs, before their reference and baseline.
+
+    ``events`` count samples at ``event_rate``. ``selection`` and ``drop_log`` are as in MNE. ``epoch(i)`` gives a new
+    array of shape (n_channels, n_times); ``is_lazy`` says whether that is cut from the recording only then.
+    """
+
+    path: Path
+    info: mne.Info
+    times: Array
+    events: Array
+    event_rate: float
+    selection: Array
+    drop_log: tuple[tuple[str, ...], ...]
+    metadata: pd.DataFrame | None
+    epoch: Callable[[int], Array]
+    is_lazy: bool = False
+
+    @classmethod
+    def of_epochs(cls, epochs: mne.BaseEpochs, path: Path) -> "Run":
+        """Epochs that a file held."""
+        data = epochs.get_data(copy=False)
+        return cls(
+            path,
+            epochs.info,
+            epochs.times,
+            epochs.events,
+            event_rate(epochs),
+            epochs.selection,
+            epochs.drop_log,
+            epochs.metadata,
+            lambda number: data[number].copy(),
         )
+
+
+def cut(
+    raw: mne.io.BaseRaw,
+    events: Array,
+    metadata: pd.DataFrame | None,
+    preprocessing: Preprocessing,
+    path: Path,
+    may_be_lazy: bool,
+) -> Run:
+    """The epochs at ``events``, but for those that touch a bad span, a boundary or an end. ``raw`` is only read."""
+    sfreq = raw.info["sfreq"]
+    low, high = preprocessing.passband(sfreq)
+    _check_length(preprocessing, raw.n_times / sfreq)
+    window = Window(preprocessing, sfreq)
+    n_floats = len(events) * len(window.times) * len(raw.ch_names)
+    # Epochs that overlap are larger than the recording. Single precision is finer than any amplifier.
+    is_lazy = may_be_lazy and n_floats > MOST_FLOATS_TO_CUT
     require_memory(
-        (3 * len(events) * length * sfreq + raw.n_times) * len(raw.ch_names),
+        raw.n_times * len(raw.ch_names) / 2 if is_lazy else raw.n_times * len(raw.ch_names) + 2 * n_floats,
         f"Cutting {len(events):,} epochs from {path.name}",
-        "Choose fewer events or channels, or shorter epochs.",
+        "Choose fewer events or channels, shorter epochs, or a lower rate in resample.",
     )
-    load_samples(raw, path)
-    spans = _bad_spans(raw) + _blank_out(raw, path)
-    onsets, durations, names = zip(*spans, strict=True) if spans else ((), (), ())
-    raw.set_annotations(mne.Annotations(np.array(onsets) / sfreq, np.array(durations) / sfreq, names))
-    picks = [at for at, kind in enumerate(raw.get_channel_types()) if kind != "stim"]
-    if low or high:
-        # Filtering by "data" first also records the band in info; EOG and the like follow without that.
-        brain = mne.pick_types(raw.info, meg=True, eeg=True, seeg=True, ecog=True, dbs=True, csd=True, exclude=[])
-        for chosen in filter(len, (brain, np.setdiff1d(picks, brain))):
-            raw.filter(low, high, picks=chosen, skip_by_annotation=(_EDGE, _SKIP))
-    epochs = mne.Epochs(raw, events, None, float(options.tmin), float(options.tmax), baseline=None, preload=True)
-    if len(events) - len(epochs) > max(_NOTABLE_LOSS * len(events), 2):
-        reasons = sorted({str(reason) for entry in epochs.drop_log for reason in entry})
-        warnings.warn(
-            f"{path.name}: {len(events) - len(epochs)} of {len(events)} epochs were dropped, as they touch a bad "
-            f"span, a gap or an end of the recording ({listing(reasons)}).",
-            stacklevel=2,
+    samples, info, gaps = read_samples(raw, path, np.float32 if is_lazy else np.float64)
+    spans = _bad_spans(raw) + gaps
+    breaks = [span for span in spans if span.name == _BOUNDARY or span.name.upper().startswith(SKIPPED)]
+    signals = np.flatnonzero(np.array(info.get_channel_types()) != "stim")
+    filter_in_place(samples, signals, sfreq, preprocessing, breaks)
+    _describe_filter(info, low, high, window.rate)
+
+    starts, length = events[:, 0] - raw.first_samp + window.first, window.last - window.first + 1
+    drop_log = _drop_log(starts, length, spans, raw.n_times)
+    kept = np.flatnonzero([not reasons for reasons in drop_log])
+    if len(events) - len(kept) > max(_NOTABLE_LOSS * len(events), 2):
+        reasons = sorted({reason for entry in drop_log for reason in entry})
+        warn(
+            f"{path.name}: {len(events) - len(kept)} of {len(events)} epochs were dropped, as they touch a bad "
+            f"span, a gap or an end of the recording ({listing(reasons)})."
         )
-    return epochs
+
+    def from_recording(number: int) -> Array:
+        start = starts[kept[number]]
+        return window.epoch(samples[:, start : start + length])
+
+    epoch = from_recording if is_lazy else _cut_now(from_recording, len(kept))
+    metadata = None if metadata is None else metadata.iloc[kept]
+    return Run(path, info, window.times, events[kept], sfreq, kept, drop_log, metadata, epoch, is_lazy)
 
 
-def _bad_spans(raw: mne.io.BaseRaw) -> list[tuple[float, float, str]]:
-    """Onset and length in samples, and the name, of all that no epoch may touch."""
-    spans: list[tuple[float, float, str]] = []
-    onsets, lengths = annotation_samples(raw) - raw.first_samp, raw.annotations.duration * raw.info["sfreq"]
+def _cut_now(epoch: Callable[[int], Array], n_epochs: int) -> Callable[[int], Array]:
+    """The same epochs, held in memory so that the recording can be let go."""
+    held = [epoch(number) for number in range(n_epochs)]
+    return lambda number: held[number].copy()
+
+
+def _check_length(preprocessing: Preprocessing, duration: float) -> None:
+    length = preprocessing.tmax - preprocessing.tmin
+    if length > duration:
+        raise ValueError(
+            f"Epochs of {length:g} s are longer than the recording ({duration:g} s). tmin and tmax are in seconds."
+        )
+
+
+def _describe_filter(info: mne.Info, low: float | None, high: float | None, rate: float) -> None:
+    """Put the filter and the rate into the header, as MNE's own methods do. It offers no public way."""
+    with info._unlock():
+        info["highpass"] = float(max(info["highpass"] or 0, low or 0))
+        info["lowpass"] = float(min(info["lowpass"] or np.inf, high or np.inf, rate / 2))
+        info["sfreq"] = rate
+
+
+def _drop_log(starts: Array, length: int, spans: list[Span], n_times: int) -> tuple[tuple[str, ...], ...]:
+    """Why each epoch is dropped, in MNE's words; nothing for one that is kept."""
+    reasons = np.full(len(starts), "", dtype=object)
+    reasons[starts + length > n_times] = "TOO_SHORT"
+    for span in sorted(spans, reverse=True):
+        reasons[(span.onset < starts + length) & (span.onset + span.length > starts)] = span.name
+    reasons[starts < 0] = "NO_DATA"
+    return tuple((reason,) if reason else () for reason in reasons)
+
+
+def _bad_spans(raw: mne.io.BaseRaw) -> list[Span]:
+    """All that no epoch may touch."""
+    spans = []
+    onsets = annotation_samples(raw) - raw.first_samp
+    lengths = np.round(raw.annotations.duration * raw.info["sfreq"], 6)
     for onset, length, name in zip(onsets, lengths, plain_names(raw.annotations), strict=True):
         if is_bad(name):
-            spans.append((onset, length, name))
+            spans.append(Span(onset, length, name))
         elif BOUNDARY.fullmatch(name) and 0 < onset < raw.n_times:
             # EEGLAB gives a boundary the length of what was cut out, which is no longer in the data.
-            spans += [(onset, 0, "BAD boundary"), (onset, 0, _EDGE)]
+            spans.append(Span(onset, 0, _BOUNDARY))
     return spans
-
-
-def _blank_out(raw: mne.io.BaseRaw, path: Path) -> list[tuple[float, float, str]]:
-    """Replace NaN and infinity, which a filter would spread, and return their spans."""
-    missing, names = np.zeros(raw.n_times, dtype=bool), []
-    for at, (name, kind) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True)):
-        if not (absent := ~np.isfinite(samples := raw.get_data([at])[0])).any():
-            continue
-        raw[at, :] = np.where(absent, 0, samples)
-        if absent.all() and name not in raw.info["bads"]:
-            raw.info["bads"] += [name]
-            warnings.warn(f"{path.name}: the channel {name} holds no numbers, and was marked bad.", stacklevel=2)
-        elif name not in raw.info["bads"] and kind not in ("stim", "misc"):
-            missing |= absent
-            names.append(name)
-    if names:
-        warnings.warn(
-            f"{path.name}: {missing.sum():,} samples are missing or not finite in {listing(names)}, the first at "
-            f"{missing.argmax() / raw.info['sfreq']:.3f} s. Epochs that hold one are dropped.",
-            stacklevel=2,
-        )
-    edges = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)
-    return [(start, stop - start, _SKIP) for start, stop in edges]

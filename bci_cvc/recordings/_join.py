@@ -1,7 +1,8 @@
 """Several runs as one Epochs."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,23 +11,29 @@ import numpy as np
 import pandas as pd
 
 from .._base.checks import listing
-from ..epochs import event_rate
+from .._base.types import Array
+from ..preprocessing import Correction, Preprocessing, baseline_limits, note_preprocessing
 from ._bids import bids_root_of, entity
+from ._cut import Run
+from ._lazy import LazyEpochs
 
 _SECONDS_BETWEEN_RUNS = 60
+_EPOCHS_TO_COMPARE = 50
 
 
-def check_alike(recordings: Sequence[Any], paths: Sequence[Path]) -> None:
-    """Runs must be of one kind, with the same channels and rate."""
+def check_alike(recordings: Sequence[Any], paths: Sequence[Path], resampled: bool) -> None:
+    """Runs must be of one kind, with the same channels and, unless they are resampled, the same rate."""
     first = recordings[0]
     for other, path in zip(recordings[1:], paths[1:], strict=True):
         if isinstance(other, mne.BaseEpochs) != isinstance(first, mne.BaseEpochs):
             problem = "only one of them holds epochs. Give recordings, or files of epochs"
         elif different := sorted(set(first.ch_names) ^ set(other.ch_names)):
             problem = f"only one of them has the channels {listing(different)}. Name the shared ones in channels"
-        elif not np.isclose(other.info["sfreq"], first.info["sfreq"], rtol=1e-6, atol=0):
+        elif not resampled and not np.isclose(other.info["sfreq"], first.info["sfreq"], rtol=1e-6, atol=0):
             rates = f"{first.info['sfreq']:g} and {other.info['sfreq']:g} Hz"
-            problem = f"their rates are {rates}. Resample one; for CSV files, give the nominal rate in sfreq"
+            problem = (
+                f"their rates are {rates}. Give a common one in resample; for CSV files, give the nominal rate in sfreq"
+            )
         elif isinstance(first, mne.BaseEpochs) and not np.array_equal(first.times.round(9), other.times.round(9)):
             problem = "their epochs span different times. Crop them alike with tmin and tmax"
         else:
@@ -36,53 +43,98 @@ def check_alike(recordings: Sequence[Any], paths: Sequence[Path]) -> None:
         )
 
 
-def join(runs: Sequence[mne.BaseEpochs], paths: Sequence[Path], event_id: dict[str, int]) -> mne.BaseEpochs:
-    """The runs' epochs, whose events already hold the codes of ``event_id``. A channel bad in one is bad in all.
+def join(
+    runs: Sequence[Run], event_id: dict[str, int], preprocessing: Preprocessing, reading: Mapping[str, Any]
+) -> mne.BaseEpochs:
+    """The runs' epochs, with their reference and baseline. A channel that is bad in one run is bad in all.
 
     Unlike ``mne.concatenate_epochs``, this takes runs with other bad channels, metadata or head positions.
     """
-    first, rate = runs[0], event_rate(runs[0])
-    data = np.empty((sum(map(len, runs)), len(first.ch_names), len(first.times)))
-    events, seen, start, offset = [], dict[bytes, Path](), 0, 0
-    for run, path in zip(runs, paths, strict=True):
-        own = data[start : start + len(run)]
-        own[:] = run.get_data(copy=False)[:, [run.ch_names.index(name) for name in first.ch_names]]
-        if (digest := hashlib.sha256(own.data).digest()) in seen:
-            raise ValueError(
-                f"{seen[digest]} and {path} hold the same data, so test epochs would be trained on. Give it once."
-            )
-        samples = np.round(run.events[:, 0] * (rate / event_rate(run))).astype(np.int64) + offset
-        events.append(np.column_stack([samples, run.events[:, 1:]]))
-        seen[digest], start = path, start + len(run)
-        offset = samples.max() + round((_SECONDS_BETWEEN_RUNS + first.tmax - first.tmin) * rate)
+    first, info = runs[0], runs[0].info.copy()
+    info["bads"] = [name for name in info["ch_names"] if any(name in run.info["bads"] for run in runs)]
+    orders = [[run.info["ch_names"].index(name) for name in info["ch_names"]] for run in runs]
+    _refuse_twins(runs, orders)
+    correction = describe_correction(info, first.times, preprocessing, reading)
+    places = [(at, number) for at, run in enumerate(runs) for number in range(len(run.events))]
 
-    info = first.info.copy()
-    info["bads"] = [name for name in first.ch_names if any(name in run.info["bads"] for run in runs)]
-    all_events, starts = np.concatenate(events), np.cumsum([0, *(len(run.drop_log) for run in runs)])
-    epochs = mne.EpochsArray(
-        data,
-        info,
-        all_events,
-        first.tmin,
-        {name: code for name, code in event_id.items() if code in all_events[:, 2]},
-        proj=False,
-        metadata=_metadata(runs, paths),
-        selection=np.concatenate([run.selection + at for run, at in zip(runs, starts, strict=False)]),
-        drop_log=tuple(entry for run in runs for entry in run.drop_log),
-        raw_sfreq=rate,
-    )
-    epochs.baseline = first.baseline
+    def epoch(position: int) -> Array:
+        at, number = places[position]
+        samples = runs[at].epoch(number)
+        return correction(samples[orders[at]] if at else samples)
+
+    events, offsets = _on_one_clock(runs), np.cumsum([0, *(len(run.drop_log) for run in runs)])
+    described = {
+        "events": events,
+        "event_id": {name: code for name, code in event_id.items() if code in events[:, 2]},
+        "metadata": _metadata(runs),
+        "selection": np.concatenate([run.selection + offset for run, offset in zip(runs, offsets, strict=False)]),
+        "drop_log": tuple(entry for run in runs for entry in run.drop_log),
+        "raw_sfreq": first.event_rate,
+    }
+    if any(run.is_lazy for run in runs):
+        epochs = LazyEpochs(epoch, info, first.times, **described)
+    else:
+        data = np.empty((len(places), len(info["ch_names"]), len(first.times)))
+        for position in range(len(places)):
+            data[position] = epoch(position)
+        epochs = mne.EpochsArray(data, info, tmin=first.times[0], proj=False, **described)
+    if preprocessing.baseline is not None:
+        epochs.baseline = baseline_limits(preprocessing.baseline, first.times)
     return epochs
 
 
-def _metadata(runs: Sequence[mne.BaseEpochs], paths: Sequence[Path]) -> pd.DataFrame:
+def describe_correction(
+    info: mne.Info, times: Array, preprocessing: Preprocessing, reading: Mapping[str, Any]
+) -> Correction:
+    """The correction for epochs with this ``info``, which is made to tell of all their preprocessing."""
+    correction = Correction.of(preprocessing, info, times)
+    if preprocessing.reference == "average":
+        preprocessing = replace(preprocessing, averaged=correction.reference)
+    elif correction.reference:
+        preprocessing = replace(preprocessing, reference=correction.reference)  # as the file spells them
+    if correction.reference:
+        with info._unlock():
+            info["custom_ref_applied"] = mne.io.constants.FIFF.FIFFV_MNE_CUSTOM_REF_ON
+    note_preprocessing(info, preprocessing, reading)
+    return correction
+
+
+def _refuse_twins(runs: Sequence[Run], orders: Sequence[list[int]]) -> None:
+    seen: dict[bytes, Path] = {}
+    for run, order in zip(runs, orders, strict=True):
+        digest = hashlib.sha256()
+        for number in range(0, len(run.events), len(run.events) // _EPOCHS_TO_COMPARE + 1):
+            digest.update(run.epoch(number)[order].tobytes())
+        if digest.digest() in seen:
+            raise ValueError(
+                f"{seen[digest.digest()]} and {run.path} hold the same data, so test epochs would be trained on. "
+                "Give it once."
+            )
+        seen[digest.digest()] = run.path
+
+
+def _on_one_clock(runs: Sequence[Run]) -> Array:
+    """All events on the first run's clock, with a pause between the runs."""
+    rate, offset, events = runs[0].event_rate, 0, []
+    pause = round((_SECONDS_BETWEEN_RUNS + np.ptp(runs[0].times)) * rate)
+    for run in runs:
+        samples = np.round(run.events[:, 0] * (rate / run.event_rate)).astype(np.int64) + offset
+        events.append(np.column_stack([samples, run.events[:, 1:]]))
+        offset = samples.max() + pause
+    return np.concatenate(events)
+
+
+def _metadata(runs: Sequence[Run]) -> pd.DataFrame:
     """The files' own metadata, with each epoch's ``run``, its ``file`` and its ``sample`` there."""
     tables = []
-    for run, path in zip(runs, paths, strict=True):
-        table = pd.DataFrame(index=range(len(run))) if run.metadata is None else run.metadata.reset_index(drop=True)
+    for run in runs:
+        path = run.path
+        table = (
+            pd.DataFrame(index=range(len(run.events))) if run.metadata is None else run.metadata.reset_index(drop=True)
+        )
         added = {"run": 1, "file": path.name, "sample": run.events[:, 0]}
-        if bids_root_of(path) and (session := entity(path, "session")):
-            added["session"] = session
+        if bids_root_of(path) and entity(path, "session"):
+            added["session"] = entity(path, "session")
         tables.append(table.assign(**{name: value for name, value in added.items() if name not in table}))
     joined = pd.concat(tables, keys=range(len(tables)))
     pairs = pd.MultiIndex.from_arrays([joined.index.get_level_values(0), joined["run"]])

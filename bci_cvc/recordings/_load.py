@@ -1,6 +1,7 @@
 """``load_epochs``: from files to one subject's Epochs."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +14,18 @@ from ..epochs import event_names
 from ..options.declare import options_from
 from ..options.preprocessing import BAND, PreprocessingOptions, Unset
 from ..options.reading import Reading
-from ._cut import cut
+from ..preprocessing import Preprocessing, noted_reading, preprocessing_of
+from ._bids import SELECTION
+from ._cut import Run, cut
 from ._electrodes import find_name
 from ._endings import TABLES, ending
 from ._events import choose_events, event_ids, find_events, one_per_sample
-from ._formats import load_samples, naming, open_file
+from ._formats import Opened, load_samples, naming, open_file
 from ._join import check_alike, join
 from ._paths import runs_of
+
+# Marks the columns of a table of events that go into the metadata, whose names may be any.
+_DETAIL = "detail: "
 
 
 @options_from(reading=Reading, preprocessing=PreprocessingOptions)
@@ -28,7 +34,7 @@ def load_epochs(path_or_paths: Any, *, reading: Reading, preprocessing: Preproce
 
     Parameters
     ----------
-    path_or_paths : path or list of paths
+    path_or_paths : path, list of paths, or mne.io.Raw
         Files of epochs (FIF, EEGLAB), recordings (FIF, EDF, BDF, GDF, BrainVision, EEGLAB, CSV), a pattern, a
         folder, or a BIDS root. Several files are the runs of one subject.
     events : list, dict or None
@@ -38,6 +44,14 @@ def load_epochs(path_or_paths: Any, *, reading: Reading, preprocessing: Preproce
         In seconds. A file of epochs keeps its own limits unless these are given.
     band : (low, high) or None, default (0.5, 20)
         The edges, in Hz, of MNE's zero-phase FIR filter; either may be ``None``. Epochs are not filtered again.
+    causal : bool, default False
+        Filter forwards only, with a Butterworth filter, as a live stream must.
+    resample : float or None
+        The epochs' rate in Hz. The filter's upper edge is lowered to 0.4 times that, if it lies higher.
+    reference : "average", list of str or None
+        Subtract the mean of the good EEG channels, or of these channels, from the good EEG channels.
+    baseline : (start, stop) or None
+        Subtract each channel's mean over this time, as MNE does. ``None`` as a limit is the epoch's own.
     channels : list of str or None
         The channels, or CSV columns, to read.
     stim_channel : str or None
@@ -54,11 +68,26 @@ def load_epochs(path_or_paths: Any, *, reading: Reading, preprocessing: Preproce
     Returns
     -------
     mne.Epochs
-        In memory, without baseline correction or artifact rejection. Unless they are one file's own epochs,
-        their metadata has each one's ``run``, ``file`` and ``sample`` in that file.
+        In memory, without artifact rejection. Unless they are one file's own epochs, their metadata has each one's
+        ``run``, ``file`` and ``sample`` in that file. A classifier that is fitted to them keeps their preprocessing.
     """
-    paths = runs_of(path_or_paths, vars(reading))
-    recordings, found = open_runs(paths, reading, preprocessing)
+    return _load(path_or_paths, reading, preprocessing, may_be_lazy=False)
+
+
+@options_from(reading=Reading, preprocessing=PreprocessingOptions)
+def open_lazily(path_or_paths: Any, *, reading: Reading, preprocessing: PreprocessingOptions) -> mne.BaseEpochs:
+    """``load_epochs``, but the epochs of a long recording are cut only as they are read."""
+    return _load(path_or_paths, reading, preprocessing, may_be_lazy=True)
+
+
+def _load(source: Any, reading: Reading, options: PreprocessingOptions, may_be_lazy: bool) -> mne.BaseEpochs:
+    if isinstance(source, mne.io.BaseRaw):
+        paths = [Path("Raw")]
+        recording, table = _events_and_channels(Opened(source.copy()), paths[0], reading, options)
+        recordings, found = [recording], table.assign(run=0)
+    else:
+        paths = runs_of(source, vars(reading))
+        recordings, found = open_runs(paths, reading, options)
     if found.empty:
         raise ValueError(
             f"There are no events in {listing(paths, 3)}: no annotations, triggers or markers. Name the channel or "
@@ -66,54 +95,100 @@ def load_epochs(path_or_paths: Any, *, reading: Reading, preprocessing: Preproce
         )
     with naming(listing(paths, 3)):
         chosen = choose_events(found, reading.events)
-    is_cut = isinstance(recordings[0], mne.BaseEpochs)
-    chosen = chosen if is_cut else one_per_sample(chosen)
-    event_id, runs = event_ids(chosen), {}
+    if isinstance(recordings[0], mne.BaseEpochs):
+        return _from_epochs(recordings, paths, chosen, reading, options)
+
+    chosen, preprocessing = one_per_sample(chosen), Preprocessing.of(options)
+    event_id, runs = event_ids(chosen), []
     for number, own in chosen.groupby("run"):
         # Each recording is let go once it is cut, so that only one is in memory.
-        recording, recordings[number], path = recordings[number], None, paths[number]
+        raw, recordings[number] = recordings[number], None
         codes = own["name"].map(event_id).to_numpy(np.int64)
-        with naming(path):
-            if is_cut:
-                epochs = recording if len(own) == len(recording) else recording[own["epoch"].to_numpy()]
-                if len(paths) > 1 or isinstance(reading.events, Mapping):
-                    epochs.events[:, 2], epochs.event_id = codes, event_id
-            else:
-                epochs = cut(recording, np.column_stack([own["sample"], 0 * codes, codes]), preprocessing, path)
-        if len(epochs):
-            runs[number] = epochs
+        events = np.column_stack([own["sample"], np.zeros_like(codes), codes])
+        details = found[found["run"] == number].drop_duplicates("sample").set_index("sample").filter(like=_DETAIL)
+        details = details.dropna(axis=1, how="all").loc[own["sample"]].rename(columns=lambda name: name[len(_DETAIL) :])
+        with naming(paths[number]):
+            run = cut(raw, events, details.infer_objects(), preprocessing, paths[number], may_be_lazy)
+        if len(run.events):
+            runs.append(run)
     if not runs:
         raise ValueError(
             f"Every epoch of {listing(paths, 3)} touches a bad span, a gap or an end of the recording. "
             "Check the annotations, or cut shorter epochs."
         )
-    if is_cut and len(paths) == 1:
-        return runs[0]
-    with mne.use_log_level("error"):
-        return join(list(runs.values()), [paths[number] for number in runs], event_id)
+    edges = preprocessing.passband(runs[0].event_rate)  # resampling may have lowered the upper one
+    preprocessing = replace(preprocessing, band=edges if any(edges) else None)
+    with naming(listing(paths, 3)):
+        return join(runs, event_id, preprocessing, _for_other_recordings(reading))
+
+
+def _for_other_recordings(reading: Reading) -> dict[str, Any]:
+    """The options that would find the same channels and events in another recording."""
+    own = (*SELECTION, "metadata")
+    return {name: value for name, value in vars(reading).items() if value is not None and name not in own}
+
+
+def _from_epochs(
+    files: list[mne.BaseEpochs],
+    paths: list[Path],
+    chosen: pd.DataFrame,
+    reading: Reading,
+    options: PreprocessingOptions,
+) -> mne.BaseEpochs:
+    """The chosen epochs of files that hold epochs, with any reference and baseline that was asked for."""
+    event_id, kept = event_ids(chosen), {}
+    for number, own in chosen.groupby("run"):
+        epochs = files[number] if len(own) == len(files[number]) else files[number][own["epoch"].to_numpy()]
+        if len(paths) > 1 or isinstance(reading.events, Mapping):
+            epochs.events[:, 2], epochs.event_id = own["name"].map(event_id).to_numpy(np.int64), event_id
+        kept[number] = epochs
+    first = next(iter(kept.values()))
+    if len(paths) == 1 and options.reference is None and options.baseline is None:
+        return first
+    with naming(listing(paths, 3)):
+        runs = [Run.of_epochs(epochs, paths[number]) for number, epochs in kept.items()]
+        earlier = preprocessing_of(first)
+        steps = replace(earlier, reference=options.reference, averaged=None, baseline=options.baseline)
+        joined = join(runs, event_id, steps, noted_reading(first.info))
+    if options.baseline is None:
+        joined.baseline = first.baseline
+    return joined
 
 
 def open_runs(
-    paths: Sequence[Path], options: Reading, preprocessing: PreprocessingOptions
+    paths: Sequence[Path], reading: Reading, preprocessing: PreprocessingOptions
 ) -> tuple[list[Any], pd.DataFrame]:
     """Each file's Raw or Epochs with the wanted channels, and the ``run``, ``name`` and ``code`` of all events."""
     recordings, tables = [], []
     for number, path in enumerate(paths):
         with naming(path):
-            opened, is_table = open_file(path, options), ending(path) in TABLES
-            recording = opened.recording
-            if isinstance(recording, mne.BaseEpochs):
-                _crop(recording, preprocessing, path)
-                names, codes = event_names(recording), recording.events[:, 2]
-                table = pd.DataFrame({"epoch": np.arange(len(codes)), "name": names, "code": codes})
-            else:
-                table = find_events(recording, opened.codes, None if is_table else options.stim_channel)
-            if not is_table:
-                _keep_channels(recording, options)
+            opened = open_file(path, reading)
+        recording, table = _events_and_channels(opened, path, reading, preprocessing)
         recordings.append(recording)
         tables.append(table.assign(run=number))
-    check_alike(recordings, paths)
+    check_alike(recordings, paths, resampled=preprocessing.resample is not None)
     return recordings, pd.concat(tables, ignore_index=True)
+
+
+def _events_and_channels(
+    opened: Opened, path: Path, reading: Reading, preprocessing: PreprocessingOptions
+) -> tuple[Any, pd.DataFrame]:
+    """The recording with the wanted channels, and its events with their details."""
+    recording, is_table = opened.recording, ending(path) in TABLES
+    with naming(path):
+        if isinstance(recording, mne.BaseEpochs):
+            _crop(recording, preprocessing, path)
+            names, codes = event_names(recording), recording.events[:, 2]
+            table = pd.DataFrame({"epoch": np.arange(len(codes)), "name": names, "code": codes})
+        else:
+            table = find_events(recording, opened.codes, None if is_table else reading.stim_channel)
+            if opened.details is not None:
+                # As objects, so that whole numbers stay whole beside events that have no details.
+                details = opened.details.drop_duplicates("sample").set_index("sample").astype(object)
+                table = table.join(details.add_prefix(_DETAIL), on="sample")
+        if not is_table:
+            _keep_channels(recording, reading)
+    return recording, table
 
 
 def _keep_channels(recording: Any, options: Reading) -> None:
@@ -121,6 +196,8 @@ def _keep_channels(recording: Any, options: Reading) -> None:
         name = find_name("stim_channel", options.stim_channel, recording.ch_names)
         recording.set_channel_types({name: "stim"}, on_unit_change="ignore")
     if options.channels is not None:
+        if not all(projector["active"] for projector in recording.info["projs"]):
+            recording.load_data().apply_proj()  # a projector needs all its channels
         recording.pick(list(dict.fromkeys(find_name("channels", n, recording.ch_names) for n in options.channels)))
 
 
@@ -135,7 +212,11 @@ def _crop(epochs: mne.BaseEpochs, options: PreprocessingOptions, path: Path) -> 
             f"It holds epochs ({own[0]:g} to {own[1]:g} Hz), which are too short to filter to band={options.band}. "
             "Leave band out, or give the continuous recording."
         )
+    if options.causal and not preprocessing_of(epochs).causal:
+        raise ValueError("It holds epochs, which cannot be filtered again with causal=True. Give the recording.")
     load_samples(epochs, path)
+    if options.resample is not None:
+        epochs.resample(options.resample)
     tmin, tmax = (None if isinstance(time, Unset) else time for time in (options.tmin, options.tmax))
     step = 1 / epochs.info["sfreq"]
     if not all(epochs.tmin - step < time < epochs.tmax + step for time in (tmin, tmax) if time is not None):

@@ -8,7 +8,7 @@ import mne
 
 from ..epochs import event_names, labels_from, open_epochs
 from ._formats import holds_epochs
-from ._load import load_epochs
+from ._load import open_lazily
 from ._paths import runs_of
 from ._subjects import Files, subjects_in
 
@@ -34,7 +34,7 @@ def load_source(source: Any, reading: Mapping[str, Any] | None, classes_given: b
         if reading:
             raise ValueError("reading holds options for files, but these data are not a file. Leave it out.")
         return source
-    epochs = load_epochs(source, **reading)
+    epochs = open_lazily(source, **reading)
     # Whoever cut a file of epochs chose its events. A recording also holds rests, responses and comments.
     if len(epochs.event_id) > 2 and not classes_given and reading.get("events") is None and not is_cut(source, reading):
         raise ValueError(

@@ -68,7 +68,8 @@ class Result:
 
     def methods(self) -> str:
         """A paragraph that describes the analysis, made from its settings."""
-        told = [*self._sentences(), sentences.software(self.versions, self.settings["random_state"])]
+        told = [sentences.preprocessing(self.settings.get("preprocessing") or [])]
+        told += [*self._sentences(), sentences.software(self.versions, self.settings["random_state"])]
         return " ".join(filter(None, told))
 
     def report(self, path: str | PathLike[str]) -> Path:

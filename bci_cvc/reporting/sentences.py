@@ -6,6 +6,7 @@ from typing import Any
 from .._base.checks import listing
 from .._base.names import DESCRIPTIONS, NEED_LAYOUT
 from ..options.design import SCORES
+from ..preprocessing import CAUSAL_DESIGN
 
 _Settings = dict[str, Any]
 _NOISES = {
@@ -25,6 +26,33 @@ def software(versions: dict[str, str], seed: int) -> str:
         f"The analysis used bci_cvc {versions['bci_cvc']}, MNE-Python {versions['mne']} and scikit-learn "
         f"{versions['scikit-learn']}, with the random seed {seed}."
     )
+
+
+def preprocessing(variants: list[_Settings]) -> str:
+    """How the epochs were made, from each distinct ``Preprocessing.to_content()`` among the subjects."""
+    told = list(dict.fromkeys(_preprocessing(steps) for steps in variants))
+    return " ".join(["Preprocessing differed between subjects.", *told] if len(told) > 1 else told)
+
+
+def _preprocessing(steps: _Settings) -> str:
+    low, high = steps["band"] or (None, None)
+    done = []
+    if low or high:
+        band = f"band-passed from {low:g} to {high:g} Hz" if low and high else ""
+        band = band or (f"high-passed at {low:g} Hz" if low else f"low-passed at {high:g} Hz")
+        design = f"with a {CAUSAL_DESIGN}" if steps["causal"] else "with a zero-phase FIR filter (Hamming window)"
+        done.append(f"{band} {'according to their header' if steps['inferred'] else design}")
+    done.append(f"cut into epochs from {steps['tmin']:.3g} to {steps['tmax']:.3g} s")
+    if steps["resample"]:
+        done.append(f"resampled to {steps['resample']:g} Hz")
+    reference = steps["reference"]
+    if isinstance(reference, list):
+        done.append(f"re-referenced to {'the mean of ' * (len(reference) > 1)}{listing(reference, 50)}")
+    elif reference:
+        done.append("re-referenced to the average" if reference == "average" else "re-referenced")
+    if steps["baseline"]:
+        done.append("baseline-corrected from {:.3g} to {:.3g} s".format(*steps["baseline"]))
+    return f"The data were {', '.join(done[:-1])}{' and ' * (len(done) > 1)}{done[-1]}."
 
 
 def classifier(settings: _Settings) -> str:

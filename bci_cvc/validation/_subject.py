@@ -26,6 +26,7 @@ from ..epochs import (
 )
 from ..noise import Corruption, take_average_reference
 from ..options.design import Design
+from ..preprocessing import preprocessing_of
 from ._decoders import Decoder
 from ._feed import Layout
 from ._folds import check_auc_is_defined, make_folds
@@ -39,6 +40,7 @@ class Subject:
     def __init__(self, given: Any, design: Design, decoders: Sequence[Decoder], name: str = "1") -> None:
         self.design, self.name = design, name
         self.epochs = epochs = open_epochs(given)
+        self.preprocessing = preprocessing_of(epochs)
         self.labels = labels_of(given, epochs, design.y, design.classes)
         rows, codes = self.labels.rows, self.labels.codes
         self.groups: Array | None = None

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..._base.checks import listing
-from ..._base.plain import library_versions, plain
+from ..._base.plain import distinct, library_versions, plain
 from ...decoding import ERPFeatures
 from ...options.noise import Sweep
 from ...validation import FEATURES, Outcome, Predictions, Setup, pairwise_tests
@@ -51,6 +51,7 @@ def gather(setup: Setup[Sweep], arriving: Iterable[Outcome]) -> Comparison:
     settings = {
         "subjects": list(setup.subjects),
         "estimators": estimators,
+        "preprocessing": distinct(content["preprocessing"] for content in done.values()),
         "sigmas": list(setup.options.sigmas),
         "n_repeats": setup.options.n_repeats,
         **design.settings(),

@@ -112,6 +112,7 @@ def _assemble(
         "permutation": test.method if test else design.permutation,
         "permutation_asked": design.permutation,
         "noise_channels": subject.corruption(0).channels if design.noise else None,
+        "preprocessing": [subject.preprocessing.to_content()],
         "class_counts": labels.counts,
         "epoch_times_known": subject.timeline.reach > 0,
     }

@@ -1,4 +1,5 @@
 """A reader for each file format."""
 
 from ._lab import holds_epochs as holds_epochs
-from ._readers import load_samples as load_samples, naming as naming, open_file as open_file
+from ._opened import Opened as Opened
+from ._readers import load_samples as load_samples, naming as naming, open_file as open_file, parsing as parsing

@@ -38,7 +38,7 @@ def naming(path: Path | str) -> Iterator[None]:
 
 
 @contextmanager
-def _parsing(path: Path) -> Iterator[None]:
+def parsing(path: Path) -> Iterator[None]:
     """MNE's readers fail on a damaged file in every possible way. Make of that one clear error."""
     try:
         with collect_warnings() as caught, mne.use_log_level("warning"):
@@ -77,7 +77,7 @@ def open_file(path: Path, options: Reading) -> Opened:
     elif kind == ".dat" and is_bci2000(path):
         opened = read_bci2000(path, options)
     else:
-        with _parsing(path):
+        with parsing(path):
             opened = read_lab_file(path)
     recording = opened.recording
     check_channel_count(len(recording.ch_names))
@@ -97,5 +97,5 @@ def load_samples(recording: Any, path: Path) -> None:
         f"Reading {path.name}",
         "Read fewer channels, or downsample it with MNE first.",
     )
-    with _parsing(path):
+    with parsing(path):
         recording.load_data()
