@@ -57,8 +57,8 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
     priors : None, "equal" or array-like of shape (n_classes,)
     robust : "gross", True or False, default "gross"
         ``"gross"`` gives no weight to training epochs with over 20 times a channel's usual amplitude. ``True``
-        weights every epoch by the inverse of its energy, which ``"spatiotemporal"`` always does. ``False`` is the
-        plain LDA.
+        weights every epoch by the inverse of its energy, and is as much less sure of a loud new epoch;
+        ``"spatiotemporal"`` always does both. ``False`` is the plain LDA.
 
     Attributes
     ----------

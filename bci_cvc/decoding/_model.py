@@ -14,28 +14,43 @@ from ..epochs import dead_channels
 from ..options.design import check_robust
 from ._lda import CovarianceLDA, linear_decision
 from ._spatiotemporal import SpatiotemporalLDA
-from ._weights import epoch_weights
+from ._weights import Loudness, epoch_weights
 
 
 @dataclass(frozen=True)
 class LinearModel:
-    """What prediction needs of a fitted ``CovarianceLDA``, shaped (n_outputs, n_channels, n_windows)."""
+    """What prediction needs of a fitted ``CovarianceLDA``, shaped (n_outputs, n_channels, n_windows).
+
+    With ``robust=True`` a loud epoch is taken to have a covariance that is as much larger as its ``loudness`` says,
+    in testing as in training. So its decision value is drawn towards that of the priors alone, ``undecided``.
+    """
 
     coef_: Array
     intercept_: Array
     patterns_: Array
+    loudness: Loudness | None = None
+    undecided: Array | None = None
 
     @classmethod
-    def of(cls, lda: CovarianceLDA, n_channels: int) -> "LinearModel":
-        """Take the weights out of an LDA."""
-        shape = (len(lda.coef_), n_channels, -1)
+    def of(cls, lda: CovarianceLDA, means: Array) -> "LinearModel":
+        """Take the weights out of an LDA that was fitted to these window means."""
+        shape = (len(lda.coef_), *means.shape[1:])
         # In the memory order of a loaded model, so that both round alike.
-        return cls(np.ascontiguousarray(lda.coef_.reshape(shape)), lda.intercept_, lda.patterns_.reshape(shape))
+        coef, patterns = np.ascontiguousarray(lda.coef_.reshape(shape)), lda.patterns_.reshape(shape)
+        if lda.robust is not True:
+            return cls(coef, lda.intercept_, patterns)
+        log_priors = np.log(lda.priors_)
+        undecided = np.diff(log_priors) if len(log_priors) == 2 else log_priors
+        return cls(coef, lda.intercept_, patterns, Loudness.fit(means), undecided)
 
     def decision_function(self, means: Array, missing: None = None) -> Array:
         """Decision values for window means of shape (n_epochs, n_channels, n_windows)."""
         rows, coef = means.reshape(len(means), -1), self.coef_.reshape(len(self.coef_), -1)
-        return linear_decision(rows, coef, self.intercept_)
+        decision = linear_decision(rows, coef, self.intercept_)
+        if self.loudness is None or self.undecided is None:
+            return decision
+        loudness = self.loudness(means) if decision.ndim == 1 else self.loudness(means)[:, None]
+        return self.undecided + (decision - self.undecided) / loudness
 
 
 def new_model(estimator: Any, standardize: bool, priors: Any, robust: Any, n_channels: int) -> Any:
@@ -68,6 +83,6 @@ def fit_model(model: Any, means: Array, codes: Array, types: Sequence[str] | Non
     if isinstance(model, CovarianceLDA):
         weights = epoch_weights(means, model.robust)
         lda = clone(model).fit_weighted(means.reshape(len(means), -1), codes, weights)
-        return LinearModel.of(lda, means.shape[1]), lda
+        return LinearModel.of(lda, means), lda
     decoder = clone(model).fit(means, codes)
     return decoder.model_, decoder

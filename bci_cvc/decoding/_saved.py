@@ -12,6 +12,7 @@ from ..preprocessing import Preprocessing
 from ._features import ERPFeatures
 from ._model import LinearModel
 from ._spatiotemporal import SpatiotemporalModel
+from ._weights import Loudness
 from ._windows import averaging_matrix
 
 
@@ -97,11 +98,15 @@ def model_content(model: Any) -> dict[str, Any]:
     """What predicts from window means."""
     if isinstance(model, SpatiotemporalModel):
         return {"type": "spatiotemporal", **{f.name.rstrip("_"): getattr(model, f.name) for f in fields(model)}}
-    return {"type": "linear", "coef": model.coef_, "intercept": model.intercept_, "patterns": model.patterns_}
+    content = {"type": "linear", "coef": model.coef_, "intercept": model.intercept_, "patterns": model.patterns_}
+    if model.loudness is not None:
+        content |= {"loudness": vars(model.loudness), "undecided": model.undecided}
+    return content
 
 
 def read_model(content: dict[str, Any]) -> Any:
     """The inverse of ``model_content``."""
     if content["type"] == "spatiotemporal":
         return SpatiotemporalModel(*(content[field.name.rstrip("_")] for field in fields(SpatiotemporalModel)))
-    return LinearModel(content["coef"], content["intercept"], content["patterns"])
+    loudness = Loudness(**content["loudness"]) if "loudness" in content else None
+    return LinearModel(content["coef"], content["intercept"], content["patterns"], loudness, content.get("undecided"))

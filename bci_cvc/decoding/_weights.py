@@ -3,6 +3,8 @@
 The weights never see the labels, so a permutation test may keep them while it moves the labels.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .._base.types import Array
@@ -24,12 +26,41 @@ def weights_from_amplitudes(amplitudes: Array, robust: Robust) -> Array:
     """``epoch_weights`` from each epoch's amplitude in each channel."""
     if robust == "gross":
         return np.where(gross_epochs(amplitudes), 0.0, 1.0)
-    usual = np.median(amplitudes, axis=0)
-    if not usual.any():
-        return np.ones(len(amplitudes))
-    energies = np.mean((amplitudes[:, usual > 0] / usual[usual > 0]) ** 2, axis=1)
+    energies = amplitudes**2 @ _energy_factors(amplitudes)
     # Quiet epochs count as typical, or a flat one would outweigh all others.
-    return 1 / np.maximum(energies / np.median(energies), 1.0)
+    return 1 / np.maximum(energies, 1.0)
+
+
+@dataclass(frozen=True)
+class Loudness:
+    """Measures new epochs as ``robust=True`` measured the training epochs: it is the inverse of their weights.
+
+    Attributes
+    ----------
+    centre : ndarray of shape (n_channels, n_values)
+        The median epoch.
+    factors : ndarray of shape (n_channels,)
+        What each channel's mean square about that adds to the energy, which is 1 for a typical epoch.
+    """
+
+    centre: Array
+    factors: Array
+
+    @classmethod
+    def fit(cls, values: Array) -> "Loudness":
+        """From the training epochs."""
+        return cls(np.median(values, axis=0), _energy_factors(channel_amplitudes(values)))
+
+    def __call__(self, values: Array) -> Array:
+        energies = np.mean((values - self.centre) ** 2, axis=2) @ self.factors
+        return np.maximum(energies, 1.0)
+
+
+def _energy_factors(amplitudes: Array) -> Array:
+    """Factors on the squared amplitudes that make the channels count alike, and the median epoch's energy 1."""
+    usual = np.median(amplitudes, axis=0)
+    factors = np.divide(1, usual**2, out=np.zeros(len(usual)), where=usual > 0)
+    return factors / np.median(amplitudes**2 @ factors) if usual.any() else factors
 
 
 def keep_every_class(weights: Array, codes: Array) -> Array:

@@ -72,7 +72,7 @@ def _weighting(settings: _Settings) -> str:
     robust = settings.get("robust", False)  # format version 1 knew no weights
     if robust == "gross":
         return " (trained without any epoch of over 20 times a channel's usual amplitude)"
-    return " (trained with loud epochs weighted by the inverse of their energy)" if robust else ""
+    return " (with loud epochs weighted by the inverse of their energy)" if robust else ""
 
 
 def features(features: _Settings | None) -> str:
