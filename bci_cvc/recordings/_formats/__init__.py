@@ -2,4 +2,10 @@
 
 from ._lab import holds_epochs as holds_epochs
 from ._opened import Opened as Opened
-from ._readers import load_samples as load_samples, naming as naming, open_file as open_file, parsing as parsing
+from ._readers import (
+    foreign_options as foreign_options,
+    load_samples as load_samples,
+    naming as naming,
+    open_file as open_file,
+    parsing as parsing,
+)

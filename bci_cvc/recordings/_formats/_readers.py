@@ -1,7 +1,6 @@
 """Open one file of any format, within the limits on size, with errors that name it."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,8 +11,8 @@ import numpy as np
 
 from ..._base.checks import listing
 from ..._base.memory import require_memory
-from ..._base.warnings import collect_warnings
-from ...options.reading import TABLE_OPTIONS, Reading
+from ..._base.warnings import collect_warnings, warn
+from ...options.reading import TABLE_OPTIONS, XDF_OPTIONS, Reading
 from .._electrodes import add_positions, tidy_channels
 from .._endings import RECORDINGS, TABLES, ending, is_bci2000
 from .._paths import companions
@@ -54,8 +53,18 @@ def parsing(path: Path) -> Iterator[None]:
             f"It cannot be read as a {ending(path)} recording; it may be truncated or damaged "
             f"({type(error).__name__}: {str(error)[:300]}). Copy or export it again."
         ) from error
-    for message in filter(_LOST_DATA.search, caught):
-        warnings.warn(f"{path.name} may be incomplete: {message}", stacklevel=2)
+    for message, category in caught.items():
+        if category is UserWarning:  # our own; MNE's are RuntimeWarnings
+            warn(message)
+        elif _LOST_DATA.search(message):
+            warn(f"{path.name} may be incomplete: {message}")
+
+
+def foreign_options(path: Path | None) -> list[str]:
+    """The options that only other formats than this file's take. ``None`` stands for a recording in memory."""
+    kind = None if path is None else ending(path)
+    own = TABLE_OPTIONS if kind in TABLES else XDF_OPTIONS if kind == ".xdf" else ()
+    return [name for name in dict.fromkeys(TABLE_OPTIONS + XDF_OPTIONS) if name not in own]
 
 
 def open_file(path: Path, options: Reading) -> Opened:

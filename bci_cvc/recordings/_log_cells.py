@@ -1,0 +1,163 @@
+"""The cells of a behavioural log, as text, from a delimited file or a workbook."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from .._base.checks import require_extra
+from .._base.files import decode_text
+
+MOST_LOG_BYTES, MOST_LOG_CELLS = 50 * 10**6, 5 * 10**6
+MISSING = frozenset(["", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "NULL"])
+# The last is no separator at all, for a table of one column.
+_SEPARATORS = "\t;|,\x1f"
+_HEAD_ROWS = 200
+_NUMBER = re.compile(r"[-+−]?([0-9]+([.,'’\s][0-9]+)*[.,]?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
+
+# The cells of each line that has any, by the line's number.
+Rows = dict[int, list[str]]
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number, with any decimal mark and grouping."""
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def read_cells(path: Path) -> tuple[Rows, str]:
+    """The rows from the header on, and the separator between their cells."""
+    size = path.stat().st_size
+    if size > MOST_LOG_BYTES:
+        raise ValueError(
+            f"It is too large for a log: {size / 1e6:,.0f} MB, and the limit is {MOST_LOG_BYTES // 10**6}."
+        )
+    content = path.read_bytes()
+    if content.startswith(b"PK\x03\x04") and path.suffix.lower() != ".ods":
+        rows, separator = _workbook_rows(content), ""
+    else:
+        text = decode_text(content)
+        if "\0" in text or path.suffix.lower() == ".ods":
+            raise ValueError("It is neither text nor an xlsx workbook. Save it as CSV, TSV or xlsx.")
+        separator = max(_SEPARATORS, key=lambda mark: _fitness(_text_rows(text, mark, _HEAD_ROWS)))
+        rows = _text_rows(text, separator)
+    header = _header_line(rows)
+    if header is None:
+        raise ValueError("It has no table with a row of column names above it. Add a line such as onset,condition.")
+    return {line: row for line, row in rows.items() if line >= header}, separator
+
+
+def _text_rows(text: str, separator: str, most_rows: int | None = None) -> Rows:
+    reader = csv.reader(io.StringIO(text.rstrip("\x1a")), delimiter=separator, skipinitialspace=True)
+    rows: Rows = {}
+    n_cells = 0
+    try:
+        for cells in reader:
+            n_cells = _check_size(n_cells + len(cells))
+            row = [cell.strip() for cell in cells]
+            is_remark = bool(row) and row[0].startswith(("# ", "// ", "sep=")) and bool(rows) and not any(row[1:])
+            if any(row) and not is_remark:
+                rows[reader.line_num] = row
+            if len(rows) == most_rows:
+                break
+    except csv.Error as error:
+        if most_rows is None:
+            raise ValueError(
+                f"Line {reader.line_num} cannot be split into cells ({error}). Check its quotes."
+            ) from None
+    return rows
+
+
+def _check_size(n_cells: int) -> int:
+    if n_cells > MOST_LOG_CELLS:
+        raise ValueError(f"It is too large for a log: the limit is {MOST_LOG_CELLS:,} cells.")
+    return n_cells
+
+
+def _fitness(rows: Rows) -> float:
+    """The right separator gives a header, and many rows that are as long as it."""
+    header = _header_line(rows)
+    if header is None:
+        return -1
+    width = len(rows[header])
+    lengths = [len(row) for line, row in rows.items() if line >= header]
+    if width == 1:  # any text is one column, so that is the last resort
+        return 0.5 if max(lengths) == 1 else 0
+    return sum(1 if length == width else 0.3 if length < width else -0.3 for length in lengths) + width / 1000
+
+
+def _header_line(rows: Rows) -> int | None:
+    """The line that names the columns: it has text, and no number, above most of them. A title is narrower."""
+    lines = list(rows)[:_HEAD_ROWS]
+    body = [rows[line] for line in lines[len(lines) // 2 :]]
+    filled = Counter(at for row in body for at, cell in enumerate(row) if cell not in MISSING)
+    numbers = Counter(at for row in body for at, cell in enumerate(row) if is_number(cell))
+    used = [at for at, count in filled.items() if count > len(body) / 2] or list(filled)
+    numeric = [at for at in used if numbers[at] > 0.9 * filled[at]]
+
+    def names_columns(row: list[str]) -> bool:
+        unnamed = [at for at in used if at >= len(row) or row[at] in MISSING]
+        # pandas and R leave the column of row numbers without a name.
+        is_wide = unnamed in ([], [0]) or len(unnamed) < len(used) / 3
+        return is_wide and any(row) and not any(map(is_number, row)) and not row[0].startswith("sep=")
+
+    candidates = [line for line in lines[:-1] if names_columns(rows[line])]
+    if not candidates:
+        return None
+    if numeric:  # a title may be as wide as a narrow table, so take the last such row above the numbers
+        below = [line for line in lines if line > candidates[0] and not names_columns(rows[line])]
+        start = next((line for line in below if sum(map(bool, rows[line])) >= len(used)), lines[-1])
+        above = [line for line in candidates if line < start and not _is_data_or_units(rows[line], numeric)]
+        return above[-1] if above else None
+    # Text alone: a title stands apart from the table, and the names below it do not recur as values.
+    first, second = (*candidates, None)[:2]
+    if second is not None and first + 1 not in rows and second + 1 in rows:
+        recurs = any(row[:1] == rows[second][:1] for line, row in rows.items() if line > second)
+        return first if recurs else second
+    return first
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell is the unit of a column of numbers, as in a row below the names."""
+    return cell.strip("()[]").casefold() in ("s", "ms", "sec", "seconds", "%", "-")
+
+
+def _is_data_or_units(row: list[str], numeric: list[int]) -> bool:
+    cells = [row[at] for at in numeric if at < len(row)]
+    has_row_numbers = numeric == [0] and not row[0]
+    return all(cell in MISSING or is_unit(cell) for cell in cells) and not has_row_numbers
+
+
+def _workbook_rows(content: bytes) -> Rows:
+    """The first sheet that has any cells."""
+    openpyxl = require_extra("openpyxl", "formats")
+    rows: Rows = {}
+    n_cells = 0
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+        if unpacked > 4 * MOST_LOG_BYTES:
+            raise ValueError(
+                f"unpacked it has {unpacked / 1e6:,.0f} MB, and the limit is {4 * MOST_LOG_BYTES // 10**6}"
+            )
+        with warnings.catch_warnings(action="ignore"):  # about styles
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # some programs state them wrongly
+                for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+                    n_cells = _check_size(n_cells + len(values) + 1)
+                    row = list(map(_as_text, values))
+                    if any(row):
+                        rows[line] = row
+                if rows:
+                    break
+    except Exception as error:  # openpyxl fails on a damaged file in many ways
+        raise ValueError(f"It cannot be read as an xlsx workbook ({str(error)[:200]}). Save it again.") from error
+    return rows
+
+
+def _as_text(value: Any) -> str:
+    return "" if value is None else str(value).strip()

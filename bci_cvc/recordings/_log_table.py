@@ -1,0 +1,141 @@
+"""A behavioural log as a table of numbers, truth values and text."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.types import Array
+from ._log_cells import MISSING, Rows, is_number, is_unit, read_cells
+
+_ONSET = re.compile(r"onset(?:[ _]*[(\[]?(s|sec|seconds|ms)[)\]]?)?", re.IGNORECASE)
+# "1,234" may be either of two numbers, unlike "0,234" and "1,23".
+_EITHER = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_TRUTH = {"true": True, "false": False}
+
+
+@dataclass(frozen=True)
+class Log:
+    """A log's rows. ``name`` and ``row_word``, with the table's index, place a row in a message."""
+
+    table: pd.DataFrame
+    name: str
+    row_word: str
+
+    def place(self, row: int) -> str:
+        """Where the user finds a row, such as ``"line 12"``."""
+        return f"{self.row_word} {self.table.index[row]}"
+
+    def onsets(self) -> Array | None:
+        """The ``onset`` column in seconds, if there is one."""
+        name = next((name for name in self.table if _ONSET.fullmatch(name)), None)
+        if name is None:
+            return None
+        column = self.table[name]
+        if column.dtype.kind == "m":
+            column = column.dt.total_seconds()
+        seconds = pd.to_numeric(column.astype(str).str.replace(",", "."), errors="coerce").to_numpy(np.float64)
+        if not np.isfinite(seconds).all():
+            row = int(np.argmin(np.isfinite(seconds)))
+            raise ValueError(
+                f"{self.name} has {str(column.iloc[row])[:40]!r} as the onset in {self.place(row)}, which is not a "
+                "number of seconds. Correct or remove that row."
+            )
+        return seconds / 1000 if "ms" in name.lower() else seconds
+
+
+def read_log(source: pd.DataFrame | Path) -> Log:
+    """A copy of a table, or the content of a CSV, TSV or xlsx file."""
+    if isinstance(source, pd.DataFrame):
+        log = Log(source.reset_index(drop=True).rename(columns=str), "The table in metadata", "row")
+    else:
+        try:
+            log = Log(_table(*read_cells(source)), f"The log {source}", "line")
+        except ValueError as error:
+            raise ValueError(f"The log {source}: {error}") from error
+    repeated = log.table.columns[log.table.columns.duplicated()]
+    if len(repeated):
+        raise ValueError(f"{log.name} has two columns named {repeated[0]!r}. Give each its own name.")
+    if log.table.empty:
+        raise ValueError(f"{log.name} is empty. It needs a row for each event.")
+    return log
+
+
+def _table(rows: Rows, separator: str) -> pd.DataFrame:
+    header = rows.pop(min(rows))
+    width = max(at for at, cell in enumerate(header) if cell) + 1
+    header = header[:width]
+    rows = {line: row for line, row in rows.items() if row[:width] != header}  # logs that were appended
+    for line, row in rows.items():
+        if any(row[width:]):
+            raise ValueError(
+                f"Line {line} has more cells than the header has names ({width}). If commas are both the separator "
+                "and the decimal mark, save the file with semicolons between the cells."
+            )
+    for at, unit in enumerate(_take_units(rows)[:width]):
+        if header[at].lower() == "onset" and "ms" in unit:
+            header[at] += " (ms)"
+
+    decimal = _decimal_mark((cell for row in rows.values() for cell in row), separator)
+    columns = []
+    for at, name in enumerate(header):
+        cells = [row[at] if at < len(row) else "" for row in rows.values()]
+        if name or any(cells):
+            columns.append(_typed(cells, decimal).rename(name or f"column {at + 1}"))
+    return pd.concat(columns, axis=1).set_axis(list(rows))
+
+
+def _take_units(rows: Rows) -> list[str]:
+    """Remove the first row and return it, if it holds only the units of the numbers below."""
+    first, second = [*rows.values(), [], []][:2]
+    above_number = any(is_unit(unit) and is_number(cell) for unit, cell in zip(first, second, strict=False))
+    return rows.pop(min(rows)) if above_number and all(is_unit(cell) or not cell for cell in first) else []
+
+
+def _decimal_mark(cells: Iterable[str], separator: str) -> str | None:
+    """The mark that the file's numbers show, or else the usual one with its separator. None if that is unclear."""
+    votes = {".": 0, ",": 0}
+    unclear = set()
+    for cell in filter(is_number, cells):
+        marks = re.findall("[.,]", cell)
+        if _EITHER.fullmatch(cell):
+            unclear.add(marks[0])
+        elif marks and marks.count(marks[-1]) == 1:
+            votes[marks[-1]] += 1
+    if votes["."] and separator in ("", ","):  # a quoted "1,2" is then a list
+        return "."
+    if any(votes.values()):
+        return "," if votes[","] > votes["."] else "."
+    if unclear == {","}:
+        return None if separator == "," else ","
+    return "."
+
+
+def _typed(cells: list[str], decimal: str | None) -> pd.Series:
+    """Numbers or truth values if all cells that are filled are such, and otherwise text."""
+    distinct = set(cells) - MISSING
+    values: dict[str, Any] = {cell: _number(cell, decimal) for cell in distinct}
+    if None in values.values():
+        is_truth = all(cell.lower() in _TRUTH for cell in distinct)
+        values = {cell: _TRUTH[cell.lower()] if is_truth else cell for cell in distinct}
+    return pd.Series([values.get(cell, np.nan) for cell in cells])
+
+
+def _number(cell: str, decimal: str | None) -> int | float | None:
+    if not is_number(cell) or (decimal is None and "," in cell):
+        return None
+    grouping = "." if decimal == "," else ","
+    plain = re.sub(rf"(?<=\d)[{grouping}'’\s](?=\d{{3}}(?!\d))", "", cell).replace("−", "-")
+    if grouping in plain:
+        return None
+    try:
+        number = float(plain.replace(",", "."))
+    except ValueError:
+        return None
+    if plain.lstrip("+-").isdecimal():
+        return int(plain) if len(plain) < 19 else None
+    return number
