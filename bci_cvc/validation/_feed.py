@@ -41,18 +41,23 @@ class Layout:
 
 @dataclass(frozen=True)
 class Training:
-    """One fold's training epochs, (n_epochs, n_channels, n_values), with their classes and groups, and a seed."""
+    """One fold's training epochs, (n_epochs, n_channels, n_values), with their classes and groups, and a seed.
+
+    ``weights`` take the place of those that ``robust`` would work out from the ``values``.
+    """
 
     values: Array
     codes: Array
     groups: Array | None
     layout: Layout
     seed: int
+    weights: Array | None = None
 
     def subset(self, kept: Array) -> "Training":
         """The epochs that a mask keeps."""
         groups = None if self.groups is None else self.groups[kept]
-        return Training(self.values[kept], self.codes[kept], groups, self.layout, self.seed)
+        weights = None if self.weights is None else self.weights[kept]
+        return Training(self.values[kept], self.codes[kept], groups, self.layout, self.seed, weights)
 
 
 @dataclass(frozen=True)

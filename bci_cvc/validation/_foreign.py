@@ -10,6 +10,7 @@ The rule for what they are fed goes by the step that first sees the data:
 
 import functools
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -100,11 +101,31 @@ def weight_argument(classifier: Any) -> str | None:
     return "sample_weight" if has_fit_parameter(classifier, "sample_weight") else None
 
 
+@dataclass(frozen=True)
+class FittedForeign:
+    """A fitted classifier, with the form in which it takes the epochs."""
+
+    classifier: Any
+    form: str
+    layout: Layout
+    n_classes: int
+
+    def guess(self, test: Array) -> Guess:
+        """Classify values that are laid out as those of training."""
+        return _ask(self.classifier, _in_form(test, self.form, self.layout), self.n_classes, self.form)
+
+
 def guess(classifier: Any, robust: Robust, training: Training, test: Array) -> Guess:
     """Fit a copy of ``classifier``, and classify ``test``."""
-    layout = training.layout
-    alive = without_dead_channels(training.values, layout.sensors.types)
-    weights = keep_every_class(epoch_weights(alive, robust), training.codes)
+    return fit_foreign(classifier, robust, training).guess(test)
+
+
+def fit_foreign(classifier: Any, robust: Robust, training: Training) -> FittedForeign:
+    """Fit a copy of ``classifier`` to the first form of the epochs that it takes."""
+    layout, weights = training.layout, training.weights
+    if weights is None:
+        weights = epoch_weights(without_dead_channels(training.values, layout.sensors.types), robust)
+    weights = keep_every_class(weights, training.codes)
     if not weights.all():
         training, weights = training.subset(weights > 0), weights[weights > 0]
     arguments = {str(weight_argument(classifier)): weights} if robust is True else {}
@@ -126,7 +147,7 @@ def guess(classifier: Any, robust: Robust, training: Training, test: Array) -> G
                 raise
             refusals.append(error)
         else:
-            return _ask(fitted, _in_form(test, form, layout), training.codes.max() + 1, form)
+            return FittedForeign(fitted, form, layout, training.codes.max() + 1)
     _explain(refusals[0], SAMPLES)
     raise refusals[0]
 
