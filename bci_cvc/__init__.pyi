@@ -5,6 +5,7 @@ from .analyses.evaluation import Evaluation, evaluate
 from .decoding import CovarianceLDA, ERPClassifier, ERPFeatures
 from .io import load, load_epochs
 from .noise import ElectrodeNoise
+from .speller import Speller, grid_layout
 
 __version__: str
 __all__ = [
@@ -14,11 +15,13 @@ __all__ = [
     "ERPFeatures",
     "ElectrodeNoise",
     "Evaluation",
+    "Speller",
     "compare",
     "covariance",
     "datasets",
     "estimator_names",
     "evaluate",
+    "grid_layout",
     "load",
     "load_epochs",
     "noise_sweep",

@@ -7,8 +7,9 @@ from .._base.archive import read_archive
 from ..analyses.comparison import Comparison
 from ..analyses.evaluation import Evaluation
 from ..decoding import ERPClassifier
+from ..speller import Speller
 
-_SAVED_CLASSES: list[Any] = [ERPClassifier, Evaluation, Comparison]
+_SAVED_CLASSES: list[Any] = [ERPClassifier, Evaluation, Comparison, Speller]
 
 
 def load(path: str | PathLike[str]) -> Any:

@@ -3,6 +3,8 @@
 from ._analysis import Analysis as Analysis, Setup as Setup
 from ._decoders import Decoder as Decoder, as_decoders as as_decoders
 from ._feed import FEATURES as FEATURES
+from ._folds import Fold as Fold, make_folds as make_folds
+from ._foreign import FittedForeign as FittedForeign, fit_foreign as fit_foreign
 from ._loop import CrossValidation as CrossValidation, Job as Job, cross_validate as cross_validate
 from ._pairwise import ALPHA as ALPHA, pairwise_tests as pairwise_tests
 from ._permutation import ChanceTest as ChanceTest, Shuffler as Shuffler, chance_test as chance_test

@@ -1,0 +1,204 @@
+"""The speller that users fit on Epochs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from os import PathLike
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, clone
+from sklearn.exceptions import NotFittedError
+
+from .._base.archive import write_archive
+from .._base.warnings import collect_warnings, release_warnings, warn
+from ..decoding import ERPClassifier, is_recording
+from ..epochs import labels_of, open_epochs
+from ..options.design import Design
+from ..options.layout import checked_layout
+from ..options.spelling import Stopping
+from ..validation import Decoder, Subject
+from ._calibration import CLASSES, calibrate
+from ._evidence import ScoreModel
+from ._flashes import Flashes, layout_of
+from ._foreign import ForeignClassifier
+from ._selection import Prior, Rule, Selection
+from ._targets import Targets
+
+
+class Speller(BaseEstimator):
+    """Turn flashes into symbols, and stop as soon as one is sure.
+
+    The epochs need two metadata columns: ``stimulus``, the code of what flashed, and ``selection``, which tells the
+    symbols apart. Its numbers may start again in each run or session.
+
+    Parameters
+    ----------
+    layout : dict or None
+        From each symbol to the codes of the stimuli that light it, as ``grid_layout`` makes it. ``None`` takes it
+        from the metadata column ``symbols``, which epochs from BCI2000 have.
+    estimator : str, covariance estimator or classifier, default "spatiotemporal"
+        Anything that ``evaluate`` takes. Its decision values need not be log odds.
+    confidence : float or None, default 0.99
+        A selection ends when a symbol has this probability. ``None`` uses all flashes.
+    idle : bool, default False
+        Allow that the person attends to nothing, and give no symbol unless one is sure.
+    population : Population or None
+        Other people's data, from ``fit_population``. With it, calibration can be short, or left out.
+    prior : callable or None
+        Takes the list of the symbols so far, and returns a dict from symbol to its probability of being next.
+    stimulus, selection : str
+        The names of the two columns.
+
+    ``confidence``, ``idle`` and ``prior`` can be changed without fitting again.
+
+    Attributes
+    ----------
+    layout_ : dict
+    classifier_ : ERPClassifier
+        It scores single flashes. Around a classifier from another library, an object with ``decision_function``.
+    calibration_ : object
+        Its ``separation`` is the d' of single flashes in held-out selections, and ``error`` the standard error of that.
+
+    Examples
+    --------
+    >>> from bci_cvc import load_epochs
+    >>> from bci_cvc.datasets import simulate_speller
+    >>> raw, flashes = simulate_speller("LEARN")
+    >>> speller = Speller(None).fit(load_epochs(raw, metadata=flashes))
+    >>> raw, flashes = simulate_speller("HI")
+    >>> speller.predict(load_epochs(raw, metadata=flashes))["symbol"].tolist()
+    ['H', 'I']
+    """
+
+    saved_as = "speller"
+
+    def __init__(
+        self,
+        layout: Mapping[str, Sequence[Any]] | None = None,
+        estimator: Any = "spatiotemporal",
+        *,
+        confidence: float | None = 0.99,
+        idle: bool = False,
+        population: Any = None,
+        prior: Prior | None = None,
+        stimulus: str = "stimulus",
+        selection: str = "selection",
+    ) -> None:
+        self.layout = layout
+        self.estimator = estimator
+        self.confidence = confidence
+        self.idle = idle
+        self.population = population
+        self.prior = prior
+        self.stimulus = stimulus
+        self.selection = selection
+
+    def fit(self, epochs: Any = None, y: Any = None) -> Self:
+        """Fit the classifier, and measure on held-out selections how far it can be trusted.
+
+        The targets are the events named ``target``, or where ``y`` (an array or a metadata column) is true. Selections
+        without a target are idle ones. With a ``population`` the epochs can be left out.
+        """
+        stopping = Stopping(confidence=self.confidence, idle=self.idle, prior=self.prior)
+        decoder = Decoder.of(self.estimator)
+        given, epochs = epochs, open_epochs(epochs)
+        flashes = Flashes.of(given, epochs, self.stimulus, self.selection)
+        layout = checked_layout(layout_of(epochs, flashes.codes) if self.layout is None else self.layout)
+        Rule(layout, stopping.confidence, stopping.idle).check_codes(flashes.codes)
+        codes = Targets.of(labels_of(given, epochs, y), flashes, layout).is_target.astype(np.intp)
+        with collect_warnings() as caught:  # the subject and the classifier warn of the same artifacts
+            subject = Subject(epochs, Design(y=codes, cv=2, scoring="accuracy"), [decoder])
+            job = subject.job(decoder)
+            calibration = calibrate(job, np.arange(len(codes)), flashes.selections, subject.timeline)
+            if decoder.is_built_in:
+                classifier = clone(decoder.classifier).fit(epochs, np.array(CLASSES)[codes])
+            else:
+                classifier = ForeignClassifier.fit(subject, job)
+        release_warnings([caught])
+        self.layout_, self.classifier_, self.calibration_ = layout, classifier, calibration
+        return self
+
+    def _require_fitted(self) -> None:
+        if not hasattr(self, "classifier_"):
+            raise NotFittedError("This Speller is not fitted yet. Call fit(epochs) first.")
+
+    def _rule(self) -> Rule:
+        self._require_fitted()
+        stopping = Stopping(confidence=self.confidence, idle=self.idle, prior=self.prior)
+        return Rule(self.layout_, stopping.confidence, stopping.idle, stopping.prior)
+
+    def start(self, so_far: Sequence[str] = ()) -> Selection:
+        """Begin a selection, to give it flashes one by one. ``so_far`` holds the earlier symbols, for the prior.
+
+        Returns
+        -------
+        object
+            Its ``add(stimulus, decision_value)`` returns whether it has decided. It has ``symbol``, ``probability``
+            and ``n_flashes``, as a row of ``predict`` does, and the dict ``probabilities``.
+        """
+        return Selection(self._rule(), self.calibration_, so_far)
+
+    def predict(self, epochs: Any) -> pd.DataFrame:
+        """Decide each selection of some Epochs, or of a recording. Which flashes were targets is never read.
+
+        Returns
+        -------
+        DataFrame
+            A row for each selection, in time order: ``selection``, ``symbol``, its ``probability``, and the
+            ``n_flashes`` that it took. With ``idle`` the symbol may be missing, and the probability is then that of
+            nobody attending. Where the selections' numbers repeat, their session or run comes first.
+        """
+        rule = self._rule()
+        given = self.classifier_.read(epochs) if is_recording(epochs) else epochs
+        epochs = open_epochs(given)
+        flashes = Flashes.of(given, epochs, self.stimulus, self.selection)
+        rule.check_codes(flashes.codes)
+        values = self.classifier_.decision_function(epochs)
+        so_far, rows = list[str](), []
+        for members in flashes.members:
+            selection = self.start(so_far)
+            for flash in members:
+                if selection.add(flashes.codes[flash], values[flash]):
+                    break
+            rows.append((selection.symbol, selection.probability, selection.n_flashes))
+            if selection.symbol is not None:
+                so_far.append(selection.symbol)
+        return flashes.names.join(pd.DataFrame(rows, columns=["symbol", "probability", "n_flashes"]))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the fitted speller to one file, which ``bci_cvc.load`` reads. A ``prior`` is code, and is left out."""
+        write_archive(path, self.saved_as, self.to_content())
+
+    def to_content(self) -> dict[str, Any]:
+        """What a saved file holds."""
+        rule = self._rule()
+        if not isinstance(self.classifier_, ERPClassifier):
+            raise TypeError(
+                "A saved file holds no code, so it cannot hold a classifier from another library. Use one of the "
+                "built-in estimators, or pickle the speller."
+            )
+        if self.prior is not None:
+            warn("The prior is a function, and is not saved. After loading, call set_params(prior=...).")
+        return {
+            "layout": list(rule.layout.items()),
+            "confidence": rule.confidence,
+            "idle": rule.idle,
+            "stimulus": self.stimulus if isinstance(self.stimulus, str) else "stimulus",
+            "selection": self.selection if isinstance(self.selection, str) else "selection",
+            "classifier": self.classifier_.to_content(),
+            "calibration": asdict(self.calibration_),
+        }
+
+    @classmethod
+    def from_content(cls, content: dict[str, Any]) -> Self:
+        """The inverse of ``to_content``."""
+        layout, classifier = checked_layout(dict(content["layout"])), ERPClassifier.from_content(content["classifier"])
+        parameters = {name: content[name] for name in ("confidence", "idle", "stimulus", "selection")}
+        speller = cls(layout, clone(classifier), **parameters)
+        speller.layout_, speller.classifier_ = layout, classifier
+        speller.calibration_ = ScoreModel(**content["calibration"])
+        with np.errstate(all="ignore"):
+            if not np.isfinite(speller.calibration_.log_likelihoods(0.0)[1] + speller.calibration_.log_prior).all():
+                raise ValueError("its calibration is not a distribution")
+        return speller
