@@ -10,15 +10,22 @@ from typing import Any
 import mne
 
 from .._base.checks import listing, require_extra, suggestion
-from ..options.preprocessing import BAND, TMAX, TMIN
+from ..options.preprocessing import PreprocessingOptions
+from ..preprocessing import Preprocessing
 from ._schema import Moabb
+
+_OPTIONS = ("tmin", "tmax", "band", "resample", "reference", "baseline")
 
 
 def moabb_subjects(wanted: Moabb, reading: Mapping[str, Any]) -> dict[str, Callable[[], mne.BaseEpochs]]:
     """A loader per subject. MOABB downloads a subject when its loader is first called."""
     datasets = require_extra("moabb.datasets", "moabb")
-    if unusable := set(reading) - {"tmin", "tmax", "band"} or ("band" in reading and not reading["band"]):
-        raise ValueError(f"For MOABB, [reading] takes tmin, tmax and a band of two frequencies; remove {unusable}.")
+    unusable = sorted(name for name, value in reading.items() if name not in _OPTIONS or value is None)
+    if unusable:
+        raise ValueError(
+            f"For MOABB, [reading] takes {listing(_OPTIONS)}, and the band must have two frequencies. "
+            f"Remove {listing(unusable)}."
+        )
     known = {
         n: c for n, c in vars(datasets).items() if isinstance(c, type) and issubclass(c, datasets.base.BaseDataset)
     }
@@ -29,22 +36,31 @@ def moabb_subjects(wanted: Moabb, reading: Mapping[str, Any]) -> dict[str, Calla
     if dataset.paradigm != "p300":
         raise ValueError(f"{wanted.name} is a {dataset.paradigm} data set. Choose one of MOABB's P300 sets.")
     subjects = wanted.subjects or dataset.subject_list
-    if unknown := sorted(set(subjects) - set(dataset.subject_list)):
+    unknown = sorted(set(subjects) - set(dataset.subject_list))
+    if unknown:
         raise ValueError(f"{wanted.name} has no subject {listing(unknown)}. It has {listing(dataset.subject_list)}.")
-    options = reading.get("tmin", TMIN), reading.get("tmax", TMAX), reading.get("band", BAND)
-    return {str(subject): functools.partial(_load, dataset, subject, *options) for subject in subjects}
+    steps = Preprocessing.of(PreprocessingOptions(**reading))
+    return {str(subject): functools.partial(_load, dataset, subject, steps) for subject in subjects}
 
 
-def _load(dataset: Any, subject: int, tmin: float, tmax: float, band: tuple[float, float]) -> mne.BaseEpochs:
+def _load(dataset: Any, subject: int, steps: Preprocessing) -> mne.BaseEpochs:
     # MOABB counts tmin and tmax from the start of the data set's own interval; ours count from the event.
     start = dataset.interval[0]
     paradigm = require_extra("moabb.paradigms", "moabb").P300(
-        fmin=band[0], fmax=band[1], tmin=tmin - start, tmax=tmax - start
+        fmin=steps.band[0],
+        fmax=steps.band[1],
+        tmin=steps.tmin - start,
+        tmax=steps.tmax - start,
+        resample=steps.resample,
     )
     with _download_folder(), mne.use_log_level("error"):
         epochs, _, metadata = paradigm.get_data(dataset, [subject], return_epochs=True)
         sessions = metadata["session"].astype(str)
         epochs.metadata = metadata.assign(session=sessions, run=sessions + "/" + metadata["run"].astype(str))
+        if steps.reference is not None:
+            epochs.set_eeg_reference(steps.reference)
+        if steps.baseline is not None:
+            epochs.apply_baseline(tuple(steps.baseline))
     return epochs
 
 

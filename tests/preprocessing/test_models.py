@@ -1,0 +1,104 @@
+"""A model treats whatever it is given as its training epochs were treated."""
+
+import io
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+
+from bci_cvc import ERPClassifier, load, load_epochs
+from tests.helpers import assert_close, make_raw
+
+
+@pytest.fixture(autouse=True)
+def _files(tmp_path, monkeypatch):
+    """Two sessions from an amplifier with offsets, whose header tells of its own high-pass."""
+    monkeypatch.chdir(tmp_path)
+    for seed in range(2):
+        raw = make_raw(seed=seed).filter(2, None, method="iir")
+        offsets = 1e-3 * np.random.default_rng(seed).standard_normal((6, 1))
+        raw[:, :] = raw.get_data() + offsets
+        raw.save(f"{seed}_raw.fif", fmt="double")
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("", {}),
+        ("--band none 20 --baseline none 0", {"band": (None, 20), "baseline": (None, 0)}),
+        ("--reference average --resample 40", {"reference": "average", "resample": 40}),
+        ("--reference C3 C4 --causal --tmax 0.6", {"reference": ["C3", "C4"], "causal": True, "tmax": 0.6}),
+    ],
+)
+def test_every_route_gives_the_predictions_of_epochs_made_alike(cli, flags, options):
+    load_epochs("0_raw.fif", **options).save("0-epo.fif", fmt="double")
+    model = ERPClassifier("lw").fit(load_epochs("0_raw.fif", **options)[:])
+    expected = model.predict_proba(load_epochs("1_raw.fif", **options))[:, 1]
+    model.save("model")
+    for given in ("1_raw.fif", mne.io.read_raw_fif("1_raw.fif"), load_epochs("1_raw.fif", **model.recording_)):
+        assert_close(load("model").predict_proba(given)[:, 1], expected)
+    for training in (f"0_raw.fif {flags}", "0-epo.fif"):
+        assert cli(f"fit {training} --estimator lw -o model")[0] == 0
+        _, out, err = cli("predict model 1_raw.fif")
+        assert_close(pd.read_csv(io.StringIO(out))["probability_target"], expected, 1e-5)
+        assert err == ""
+
+
+def own_epochs(seed, reference, crop):
+    raw = mne.io.read_raw_fif(f"{seed}_raw.fif", preload=True).filter(2, 20)
+    if reference == "projector":
+        raw.set_eeg_reference(projection=True)
+    else:
+        raw.set_eeg_reference(reference)
+    return mne.Epochs(raw, tmin=-0.2, tmax=0.6, baseline=(None, 0), preload=True).crop(crop)
+
+
+@pytest.mark.parametrize("reference", ["average", "projector", ["Fz"], ["C3", "C4"]], ids=str)
+@pytest.mark.parametrize("crop", [None, 0.1])
+def test_the_steps_of_epochs_from_mne_are_read_off_them(reference, crop):
+    model = ERPClassifier("lw").fit(own_epochs(0, reference, crop))
+    expected = model.decision_function(own_epochs(1, reference, crop))
+    assert_close(model.decision_function("1_raw.fif"), expected, 1e-6)
+
+
+def test_epochs_get_the_reference_and_baseline_that_they_lack():
+    options = {"band": (None, 20), "reference": "average", "baseline": (None, 0)}
+    model = ERPClassifier("lw").fit(load_epochs("0_raw.fif", **options))
+    expected = model.decision_function("1_raw.fif")
+    for other in ({}, {"reference": ["Pz"]}, {"baseline": (0.2, 0.4)}):
+        epochs = load_epochs("1_raw.fif", band=(None, 20), **other)
+        before = epochs.get_data()
+        assert_close(model.decision_function(epochs), expected)
+        assert np.array_equal(epochs.get_data(), before)
+
+
+def test_an_average_is_over_the_channels_of_training():
+    options = {"channels": ["Fz", "Cz", "Pz"], "reference": "average"}
+    model = ERPClassifier("lw").fit(load_epochs("0_raw.fif", **options))
+    expected = model.decision_function(load_epochs("1_raw.fif", **options))
+    assert_close(model.decision_function(load_epochs("1_raw.fif", reference="average")), expected)
+
+
+@pytest.mark.parametrize(
+    ("other", "message"),
+    [
+        ({"band": (1, 10)}, "filtered to"),
+        ({"causal": True}, "causally"),
+        ({"baseline": (None, 0)}, "baseline correction"),
+        ({"reference": "average"}, "re-referenced"),
+    ],
+    ids=str,
+)
+def test_what_cannot_be_undone_is_reported(other, message):
+    model = ERPClassifier("lw").fit(load_epochs("0_raw.fif"))
+    with pytest.warns(UserWarning, match=message):
+        model.predict(load_epochs("1_raw.fif", **other))
+
+
+def test_a_reference_that_cannot_be_told_is_reported():
+    model = ERPClassifier("lw").fit(own_epochs(0, ["C3", "C4"], None).drop_channels(["C3", "C4"]))
+    with pytest.warns(UserWarning, match="name it in reference"):
+        model.predict("1_raw.fif")
+    named = model.read("1_raw.fif", reference=["C3", "C4"])
+    assert_close(model.decision_function(named), model.decision_function(own_epochs(1, ["C3", "C4"], None)), 1e-6)
