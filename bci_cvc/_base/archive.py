@@ -1,5 +1,6 @@
 """The container of saved files: a ZIP archive of one JSON document and NumPy arrays. Reading runs no code."""
 
+import datetime
 import io
 import json
 import math
@@ -59,12 +60,24 @@ def _encode(value: Any, arrays: list[Array]) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
+        if not all(isinstance(key, str) for key in value):
+            return {"$pairs": [_encode([key, item], arrays) for key, item in value.items()]}
         encoded = {key: _encode(item, arrays) for key, item in value.items()}
-        return {"$dict": encoded} if any(str(key).startswith("$") for key in value) else encoded
+        return {"$dict": encoded} if any(key.startswith("$") for key in value) else encoded
     if isinstance(value, list | tuple):
-        return [_encode(item, arrays) for item in value]
+        items = [_encode(item, arrays) for item in value]
+        return items if isinstance(value, list) else {"$tuple": items}
+    return _encode_scalar(value)
+
+
+def _encode_scalar(value: Any) -> Any:
+    """Whatever else may name a subject or a class. What has no form of its own becomes its text."""
+    if value is pd.NA or value is pd.NaT:
+        return None
     if isinstance(value, float) and not math.isfinite(value):
         return {"$float": repr(value)}
+    if isinstance(value, datetime.date):
+        return {"$time" if isinstance(value, datetime.datetime) else "$date": value.isoformat()}
     return value if isinstance(value, str | int | float | None) else str(value)
 
 
@@ -133,12 +146,21 @@ def _decode(value: Any, archive: zipfile.ZipFile, used: set[int]) -> Any:
     if not isinstance(value, dict):
         return value
     if "$array" in value:
-        if (number := int(value["$array"])) in used:  # reading one many times would get round the size limit
+        number = int(value["$array"])
+        if number in used:  # reading one many times would get round the size limit
             raise ValueError(f"array {number} is used twice")
         used.add(number)
         return _read_array(archive.read(f"arrays/{number}.npy"))
     if "$table" in value:
         return pd.DataFrame(dict(_decode(value["$table"], archive, used)))
+    if "$pairs" in value:
+        return dict(_decode(value["$pairs"], archive, used))
+    if "$tuple" in value:
+        return tuple(_decode(value["$tuple"], archive, used))
+    if "$time" in value:
+        return pd.Timestamp(value["$time"])
+    if "$date" in value:
+        return datetime.date.fromisoformat(value["$date"])
     if "$float" in value:
         return float(value["$float"])
     return {key: _decode(item, archive, used) for key, item in value.get("$dict", value).items()}

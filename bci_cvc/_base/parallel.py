@@ -7,6 +7,7 @@ import threading
 from asyncio import CancelledError
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -14,6 +15,8 @@ import joblib
 import numpy as np
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
+
+from .cluster import active_client, map_on_cluster
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -52,9 +55,31 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def one_blas_thread() -> Any:
+class _OneBlasThread:
+    """The limit holds for the whole process. So the first thread to need it sets it, and the last one lifts it."""
+
+    def __init__(self) -> None:
+        self._lock, self._n_inside, self._lift = threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._n_inside:
+                self._lift.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
+            self._n_inside += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._n_inside -= 1
+            if not self._n_inside:
+                self._lift.close()
+
+
+_ONE_BLAS_THREAD = _OneBlasThread()
+
+
+def one_blas_thread() -> AbstractContextManager[None]:
     """A context in which BLAS runs on one thread."""
-    return _thread_pools().limit(limits=1, user_api="blas")
+    return _ONE_BLAS_THREAD
 
 
 def map_threads(function: Callable[[Task], Outcome], tasks: Iterable[Task], n_jobs: int | None) -> list[Outcome]:
@@ -116,20 +141,34 @@ def map_surviving(
     ``function`` must catch its own errors. When a worker dies, the tasks then under way are run again one by
     one, and a task that brings down its worker again gets ``on_loss(task, error)`` as its outcome.
     """
-    if count_workers(n_jobs) == 1 and not _on_cluster():
-        yield from map_tasks(function, tasks, 1)
-        return
-    waiting, under_way, broken = enumerate(tasks), dict[int, Task](), list[BaseException]()
+    client = active_client()
+    if client is not None:
+        return map_on_cluster(client, functools.partial(_run_on_worker, function), tasks, on_loss)
+    if count_workers(n_jobs) == 1:
+        return map_tasks(function, tasks, 1)
+    return _map_on_pool(function, tasks, n_jobs, on_loss)
+
+
+def _map_on_pool(
+    function: Callable[[Task], Outcome],
+    tasks: Iterable[Task],
+    n_jobs: int | None,
+    on_loss: Callable[[Task, BaseException], Outcome],
+) -> Iterator[Outcome]:
+    waiting = enumerate(tasks)
+    under_way: dict[int, Task] = {}
+    broken: list[BaseException] = []
     lock = threading.Lock()  # joblib draws tasks on its own threads, also while an abandoned pool winds down
 
     def calls(cancelled: threading.Event) -> Iterator[Any]:
         while True:
             with lock:
                 try:
-                    if cancelled.is_set() or (numbered := next(waiting, None)) is None:
-                        return
+                    numbered = None if cancelled.is_set() else next(waiting, None)
                 except BaseException as error:
                     broken.append(error)
+                    return
+                if numbered is None:
                     return
                 under_way[numbered[0]] = numbered[1]
             yield joblib.delayed(_run_numbered)(function, *numbered)
@@ -155,10 +194,6 @@ def map_surviving(
             yield outcome
     if broken:
         raise broken[0]
-
-
-def _on_cluster() -> bool:
-    return "Dask" in type(joblib.parallel.get_active_backend()[0]).__name__
 
 
 def progress_bar(items: Iterable[Outcome], total: int, label: str, progress: bool | None) -> Iterator[Outcome]:

@@ -29,6 +29,8 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
+    if isinstance(value, pd.DataFrame):
+        return f"(a table of {len(value)} rows: {', '.join(map(str, value.columns))})"
     if isinstance(value, PathLike):
         return fspath(value)
     return value if isinstance(value, str | int | float | None) else one_line(value)

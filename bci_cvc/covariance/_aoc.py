@@ -75,6 +75,10 @@ class AOCShrinkage(ComponentCovariance):
     shrinkage_ : float
         The intensity, from 0 to 1, in the other directions.
 
+    References
+    ----------
+    D. Bartz and K.-R. Müller (2013). Generalizing analytic shrinkage for arbitrary covariance structures. NIPS 26.
+
     Examples
     --------
     >>> X = np.random.default_rng(0).standard_normal((300, 100))

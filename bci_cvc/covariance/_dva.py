@@ -75,6 +75,12 @@ class DVAFACovariance(FACovariance):
     ----------
     n_components_ : int
 
+    References
+    ----------
+    D. Bartz, K. Hatrick, C. W. Hesse, K.-R. Müller and S. Lemm (2013). Directional variance adjustment: bias
+    reduction in covariance matrices based on factor analysis with an application to portfolio optimization.
+    PLoS ONE 8(7).
+
     Examples
     --------
     >>> X = np.random.default_rng(0).standard_normal((40, 30))

@@ -91,6 +91,10 @@ class FACovariance(ComponentCovariance):
     ----------
     n_components_ : int
 
+    References
+    ----------
+    D. B. Rubin and D. T. Thayer (1982). EM algorithms for ML factor analysis. Psychometrika 47(1).
+
     Examples
     --------
     >>> rng = np.random.default_rng(0)

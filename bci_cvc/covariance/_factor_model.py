@@ -85,7 +85,8 @@ def fit_factors(root: Array, noise: Array, scores: Array | int, tolerance: float
         unexplained = np.maximum(variances - np.einsum("ji,ji->j", loadings, loadings), 0)
         useful = np.maximum(strengths, 1)
         deviance = np.sum(np.log(noise) + unexplained / noise) + np.sum(np.log(useful) + strengths / useful)
-        if converged := abs(previous - deviance) < tolerance * (loadings.size + len(noise)):
+        converged = abs(previous - deviance) < tolerance * (loadings.size + len(noise))
+        if converged:
             break
         previous = deviance
 

@@ -40,14 +40,26 @@ class SampleCovariance(SpectralCovariance):
 
 
 class LedoitWolfCovariance(SampleCovariance):
-    """Ledoit and Wolf's linear shrinkage."""
+    """Ledoit and Wolf's linear shrinkage.
+
+    References
+    ----------
+    O. Ledoit and M. Wolf (2004). A well-conditioned estimator for large-dimensional covariance matrices. Journal of
+    Multivariate Analysis 88(2).
+    """
 
     def _intensity(self, variances: Array, rows: Array) -> float:
         return ledoit_wolf_intensity(variances, np.einsum("ij,ij->i", rows, rows), rows.shape[1])
 
 
 class OASCovariance(SampleCovariance):
-    """Oracle approximating shrinkage, which assumes Gaussian rows."""
+    """Oracle approximating shrinkage, which assumes Gaussian rows.
+
+    References
+    ----------
+    Y. Chen, A. Wiesel, Y. C. Eldar and A. O. Hero (2010). Shrinkage algorithms for MMSE covariance estimation. IEEE
+    Transactions on Signal Processing 58(10).
+    """
 
     def _intensity(self, variances: Array, rows: Array) -> float:
         n_samples, n_features = rows.shape

@@ -76,6 +76,14 @@ class NonlinearShrinkage(SpectralCovariance):
         The matrix whose squared error is made small. The analytical precision needs more samples than features.
     assume_centered : bool, default False
 
+    References
+    ----------
+    O. Ledoit and M. Wolf (2012). Nonlinear shrinkage estimation of large-dimensional covariance matrices. Annals of
+    Statistics 40(2).
+
+    O. Ledoit and M. Wolf (2020). Analytical nonlinear shrinkage of large-dimensional covariance matrices. Annals of
+    Statistics 48(5).
+
     Examples
     --------
     >>> X = np.random.default_rng(0).standard_normal((200, 100))

@@ -41,6 +41,11 @@ class PPCACovariance(ComponentCovariance):
     ----------
     n_components_ : int
 
+    References
+    ----------
+    M. E. Tipping and C. M. Bishop (1999). Probabilistic principal component analysis. Journal of the Royal
+    Statistical Society B 61(3).
+
     Examples
     --------
     >>> X = np.random.default_rng(0).standard_normal((300, 50))

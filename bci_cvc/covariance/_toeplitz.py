@@ -89,6 +89,11 @@ class BlockToeplitzCovariance(SpectralCovariance):
         Rows are in channel-major order: feature = channel * n_windows + window.
     assume_centered : bool, default False
 
+    References
+    ----------
+    J. Sosulski and M. Tangermann (2022). Introducing block-Toeplitz covariance matrices to remaster linear
+    discriminant analysis for event-related potential brain-computer interfaces. Journal of Neural Engineering 19(6).
+
     Examples
     --------
     >>> X = np.random.default_rng(0).standard_normal((50, 2 * 4))

@@ -44,7 +44,8 @@ def pick_channels(info: mne.Info, picks: Any) -> list[str]:
             f"{len(info['bads'])} channels are marked bad. Set the types with epochs.set_channel_types(), or "
             "name the channels in picks."
         )
-    if triggers := [name for name in names if name in chosen and types[name] == "stim"]:
+    triggers = [name for name in names if name in chosen and types[name] == "stim"]
+    if triggers:
         warnings.warn(
             f"picks includes the stim channel {listing(triggers)}, which holds the labels: the score will not "
             "measure brain activity. Leave it out.",

@@ -67,7 +67,9 @@ def grid_point(alpha: float, beta: float, rng: np.random.Generator) -> dict[str,
         "oracle": variances_along(vectors, np.diag(variances)),
         "precision oracle": 1 / variances_along(vectors, np.diag(1 / variances)),
     }
-    cvc = CovarianceLDA("cvc", standardize=False).fit(X.reshape(-1, N_FEATURES), np.repeat([0, 1], N_PER_CLASS))
+    cvc = CovarianceLDA("cvc", standardize=False, robust=False).fit(
+        X.reshape(-1, N_FEATURES), np.repeat([0, 1], N_PER_CLASS)
+    )
     weights = {
         "population": difference / variances,
         **{name: vectors @ (difference @ vectors / spectrum) for name, spectrum in spectra.items()},

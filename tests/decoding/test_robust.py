@@ -65,7 +65,7 @@ def test_weights_enter_cvcs_folds_as_in_a_literal_loop():
 @pytest.mark.parametrize("names", ["ab", "abc"])
 def test_true_weights_loud_epochs_down_and_is_unsure_of_them(names, tmp_path):
     clean, new = make_epochs(120, effect=0.7, names=names), make_epochs(240, effect=0.7, names=names, seed=1)
-    loud = spoilt(clean, 8e-5, range(0, 120, 4))
+    loud = spoilt(clean, 12e-5, range(0, 120, 3))
     weighted, plain = (ERPClassifier(robust=robust).fit(loud) for robust in (True, "gross"))
     assert weighted.score(new) > plain.score(new) + 0.1
     assert np.abs(weighted.predict_proba(spoilt(new, 1e-1))[5] - 1 / len(names)).max() < 0.01

@@ -2,6 +2,7 @@ import subprocess
 import sys
 import threading
 import time
+from importlib.metadata import version
 from pathlib import Path
 
 import psutil
@@ -71,3 +72,46 @@ def test_serial_processes_and_dask_agree_even_when_a_worker_is_lost(study, cli):
         assert cluster.scheduler.n_tasks >= 42
     assert status == 0
     assert scores("serial") == scores("two") == scores("dask")
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+def test_a_cluster_of_one_worker_does_the_work_and_a_late_worker_joins_in(study, cli):
+    study.write_text(study.read_text().replace("n_repeats = 2", "n_repeats = 6"))
+    options = {"threads_per_worker": 1, "processes": False, "host": "127.0.0.1", "protocol": "tcp://"}
+    with LocalCluster(n_workers=1, dashboard_address=None, **options) as cluster:
+        grower = threading.Thread(target=lambda: (wait_for_tasks("out", 2), cluster.scale(2)))
+        grower.start()
+        assert cli(f"run study.toml -o out --scheduler {cluster.scheduler_address}")[0] == 0
+        grower.join()
+        executed = [worker.state.executed_count for worker in cluster.workers.values()]
+    assert sum(executed) >= 42
+    assert len(executed) == 2
+    assert min(executed) > 0
+
+
+def test_a_task_that_cannot_be_read_just_now_is_kept(study, cli, monkeypatch):
+    cli("run study.toml -o out")
+    before = set(Path("out/tasks").iterdir())
+
+    def unreachable(*arguments, **options):
+        raise OSError("Stale file handle")
+
+    with monkeypatch.context() as patch:
+        patch.setattr("bci_cvc.study._store.read_archive", unreachable)
+        patch.setattr("bci_cvc.study._store.write_archive", unreachable)
+        assert cli("run study.toml -o out")[0] == 2
+    assert set(Path("out/tasks").iterdir()) == before
+    assert "0 tasks computed" in cli("run study.toml -o out")[2]
+
+
+def test_another_version_of_a_reader_starts_the_study_again(study, cli, monkeypatch):
+    cli("run study.toml -o out")
+    monkeypatch.setattr("bci_cvc.study._store.version", lambda name: "99" if name == "mne-bids" else version(name))
+    assert "0 reused" in cli("run study.toml -o out")[2]
+
+
+def test_a_folder_with_other_tasks_is_not_a_studys(study, cli):
+    Path("mine/tasks").mkdir(parents=True)
+    Path("mine/scores.csv").write_text("mine")
+    assert cli("run study.toml -o mine")[0] == 2
+    assert scores("mine") == "mine"
