@@ -22,6 +22,7 @@ from ._gate import (
     read_epochs as read_epochs,
 )
 from ._labels import (
+    FIRST_INVENTED_CODE as FIRST_INVENTED_CODE,
     Labels as Labels,
     as_mapping as as_mapping,
     check_length as check_length,
@@ -31,6 +32,7 @@ from ._labels import (
     labels_of as labels_of,
     per_epoch as per_epoch,
     select as select,
+    select_each as select_each,
 )
 from ._patterns import pattern_evoked as pattern_evoked
 from ._timeline import Timeline as Timeline

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from numbers import Real
 from typing import Any
 
 import mne
@@ -11,6 +13,10 @@ import pandas as pd
 
 from .._base.checks import listing, suggestion
 from .._base.types import Array
+
+# Far from real trigger values, so that a class given by number never meets a code that was invented on reading.
+FIRST_INVENTED_CODE = 10_001
+_MOST_NUMBERED_CLASSES = 10
 
 
 @dataclass(frozen=True)
@@ -93,10 +99,12 @@ def labels_from(values: Array, classes: Any = None, event_codes: Array | None = 
         except TypeError:
             raise ValueError("y mixes text and numbers. Convert it to one type, as with y.astype(str).") from None
         labels = Labels(found.tolist(), np.arange(len(values)), codes)
+        _refuse_continuous(labels)
     else:
         wanted = as_mapping(classes)
-        members = np.array([select(selectors, values, event_codes) for selectors in wanted.values()])
-        if (shared := np.flatnonzero(members.sum(axis=0) > 1)).size:
+        members = np.array(select_each(wanted, values, event_codes))
+        shared = np.flatnonzero(members.sum(axis=0) > 1)
+        if shared.size:
             both = [repr(name) for name, member in zip(wanted, members[:, shared[0]], strict=True) if member]
             raise ValueError(
                 f"The epochs of {str(values[shared[0]])!r} would be in two classes, {' and '.join(both)}. "
@@ -112,11 +120,29 @@ def labels_from(values: Array, classes: Any = None, event_codes: Array | None = 
     return labels
 
 
+def _refuse_continuous(labels: Labels) -> None:
+    """Measurements, such as reaction times, take many values, and some of them only once."""
+    are_numbers = all(isinstance(value, Real | timedelta) for value in labels.classes)
+    n_values, n_epochs = len(labels.classes), len(labels.rows)
+    if are_numbers and n_values > min(_MOST_NUMBERED_CLASSES, max(n_epochs / 2, 2)) and labels.counts.min() == 1:
+        raise ValueError(
+            f"y looks continuous: it has {n_values} different values in {n_epochs} epochs. Decoding needs classes. "
+            "Bin the values, as pandas.qcut(y, 2) does at the median, or name the values to decode in classes."
+        )
+
+
 def labels_of(given: mne.BaseEpochs, opened: mne.BaseEpochs, y: Any = None, classes: Any = None) -> Labels:
     """The labels of Epochs: from ``y`` if there is one, otherwise from the events."""
     if y is None:
         return labels_from(event_names(opened), classes, opened.events[:, 2])
-    return labels_from(per_epoch("y", y, given, opened), classes)
+    labels = labels_from(per_epoch("y", y, given, opened), classes)
+    return replace(labels, classes=[_plain(name) for name in labels.classes])
+
+
+def _plain(label: Any) -> Any:
+    """A label that tables, reports and files can hold. An interval, a date or the like becomes its text."""
+    label = label.item() if isinstance(label, np.generic) else label
+    return label if isinstance(label, str | int | float) else str(label)
 
 
 def as_mapping(classes: Any) -> dict[Any, list[Any]]:
@@ -139,24 +165,55 @@ def _tags(name: Any) -> set[str]:
     return set(re.sub(r"\s+(?=\d)", "", str(name)).split("/"))
 
 
+def select_each(wanted: Mapping[Any, Sequence[Any]], values: Array, event_codes: Array | None) -> list[Array]:
+    """A mask for each class. Beside the class ``"no/go"``, an event's whole name ``"go"`` is not also its tag."""
+    texts, masks = values.astype(str), []
+    for name, selectors in wanted.items():
+        if not len(selectors):
+            raise ValueError("A class in classes lists no event. Give each class at least one.")
+        rivals = [rival for other, own in wanted.items() if other != name for rival in own]
+        mask = np.zeros(len(values), dtype=bool)
+        for selector in selectors:
+            matches, is_named = select([selector], values, event_codes), texts == str(selector)
+            fuller = [rival for rival in rivals if _tags(selector) <= _tags(rival)]
+            if fuller and is_named.any():
+                matches &= is_named | ~select(fuller, values, event_codes)
+            mask |= matches
+        masks.append(mask)
+    return masks
+
+
 def select(selectors: Sequence[Any], values: Array, event_codes: Array | None) -> Array:
     """Mask of the epochs that any selector matches: by value, by MNE tags, or by event code."""
     texts = values.astype(str)
     found, counts = np.unique(texts, return_counts=True)
     selected = np.zeros(len(values), dtype=bool)
     for selector in selectors:
-        matches = np.isin(texts, [text for text in found if _tags(selector) <= _tags(text)])
+        matches = _tagged(selector, texts)
         if not matches.any() and event_codes is None:
             matches = (pd.Series(values) == selector).to_numpy()
         elif not matches.any() and str(selector).isdecimal():
-            matches = np.equal(np.asarray(event_codes), int(selector))
+            matches = _coded(int(selector), texts, np.asarray(event_codes))
         if not matches.any():
             known = listing((f"{text} ({count})" for text, count in zip(found, counts, strict=True)), 30)
-            raise ValueError(
+            message = (
                 f"The class {selector!r} matches no epoch.{suggestion(selector, map(str, found))} "
                 f"The {'labels' if event_codes is None else 'events'} found are: {known}."
             )
+            if event_codes is not None and str(selector).lower().startswith("bad"):
+                message += " In a recording, such a name marks a span to leave out, unless events (--events) lists it."
+            raise ValueError(message)
         selected |= matches
-    if not selected.any():
-        raise ValueError("A class in classes lists no event. Give each class at least one.")
     return selected
+
+
+def _tagged(selector: Any, texts: Array) -> Array:
+    return np.isin(texts, [text for text in np.unique(texts) if _tags(selector) <= _tags(text)])
+
+
+def _coded(code: int, texts: Array, event_codes: Array) -> Array:
+    """The events with a code, and those that lost it when they were joined with another at the same sample."""
+    matches = event_codes == code
+    for name in {f"Stimulus/S{code}", *texts[matches]}:
+        matches |= _tagged(name, texts) & (event_codes >= FIRST_INVENTED_CODE)
+    return matches

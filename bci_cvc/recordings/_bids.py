@@ -1,18 +1,24 @@
-"""BIDS data sets: finding a participant's recordings, and reading them through MNE-BIDS."""
+"""BIDS data sets: finding a participant's recordings, and telling a recording from its processed versions.
 
-import re
+Names are taken apart here and not by MNE-BIDS, which is optional: files keep such names outside a data set too.
+"""
+
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import mne
-import pandas as pd
+from .._base.checks import listing, suggestion
 
-from .._base.checks import listing, require_extra, suggestion
-
-_RECORDING = re.compile(r"sub-[^_]+_.*_(eeg|ieeg|meg)\.(fif|edf|bdf|vhdr|set)$", re.IGNORECASE)
-_PREFIXES = {"subject": "sub", "session": "ses", "task": "task"}
+_DATATYPES = ("eeg", "ieeg", "meg")
+_ENDINGS = (".fif", ".edf", ".bdf", ".vhdr", ".set")
+_PREFIXES = {"subject": "sub", "session": "ses", "task": "task", "acquisition": "acq"}
 # The options of load_epochs that choose files rather than say how to read them.
-SELECTION = tuple(_PREFIXES)
+SELECTION = ("subject", "session", "task")
+# Files that differ only in these entities hold the same trials.
+_PROCESSING = ("proc", "desc", "space")
+_NOT_RECORDED = ("calibration", "crosstalk")
+# The folders in which a data set keeps other forms of its recordings.
+OTHER_FORMS = ("derivatives", "sourcedata")
 
 
 def is_bids_root(path: Path) -> bool:
@@ -22,81 +28,91 @@ def is_bids_root(path: Path) -> bool:
 
 def bids_root_of(file: Path) -> Path | None:
     """The data set that a recording belongs to, if any."""
-    if not _RECORDING.match(file.name) or file.parent.name not in ("eeg", "ieeg", "meg"):
+    suffix = file.stem.rpartition("_")[2].lower()
+    is_recording = file.name.startswith("sub-") and suffix in _DATATYPES and file.suffix.lower() in _ENDINGS
+    if not is_recording or file.parent.name not in _DATATYPES:
         return None
     return next((folder for folder in file.parents[2:4] if is_bids_root(folder)), None)
 
 
+def entities(file: Path) -> dict[str, str]:
+    """The pairs in a file's name, such as ``{"sub": "01", "task": "oddball"}``."""
+    return dict(part.split("-", 1) for part in file.stem.split("_") if "-" in part)
+
+
 def entity(file: Path, name: str) -> str | None:
-    """The ``subject``, ``session`` or ``task`` in a file's name."""
-    found = re.search(rf"(?:^|_){_PREFIXES[name]}-([^_]+)", file.name)
-    return found and found[1]
+    """The ``subject``, ``session``, ``task`` or ``acquisition`` in a file's name."""
+    return entities(file).get(_PREFIXES[name])
 
 
-def _all_recordings(root: Path, subject: str = "*") -> list[Path]:
-    files = [*root.glob(f"sub-{subject}/*/sub-*"), *root.glob(f"sub-{subject}/ses-*/*/sub-*")]
-    return [file for file in files if bids_root_of(file) and not re.search(r"_split-(?!0*1_)", file.name)]
+def originals(files: list[Path]) -> list[Path]:
+    """The files without those that are a further processed version of another."""
+    versions: dict[Any, list[set[str]]] = {}
+    for file in files:
+        versions.setdefault(recording_behind(file), []).append(_processing(file))
+    return [file for file in files if not any(steps < _processing(file) for steps in versions[recording_behind(file)])]
 
 
-def _labels(files: list[Path], name: str) -> list[str]:
-    return sorted({label for file in files if (label := entity(file, name))})
+def recording_behind(file: Path) -> Any:
+    """What all versions of a recording have in common: their data set, and the rest of their name."""
+    if "sub" not in entities(file):
+        return file
+    inside = [folder.parent for folder in file.parents if folder.name in OTHER_FORMS]
+    home = inside[0] if inside else bids_root_of(file) or file.parent
+    folders = [folder.name for folder in file.parents[:2] if folder.name.startswith("ses-")]
+    parts = [part for part in file.stem.split("_") if part.split("-")[0] not in (*_PROCESSING, "split")]
+    return home, frozenset([*folders, *parts]) - {"raw", "epo", "eeg", "meg", "ieeg"}
 
 
-def bids_labels(root: Path, name: str, subject: str = "*") -> list[str]:
-    """The subjects, sessions or tasks that have a recording."""
-    return _labels(_all_recordings(root, subject), name)
+def _processing(file: Path) -> set[str]:
+    steps = {f"{key}-{label}" for key, label in entities(file).items() if key in _PROCESSING}
+    return steps | {folder.name for folder in file.parents if folder.name in OTHER_FORMS}
 
 
-def bids_recordings(root: Path, subject: Any, session: Any, task: Any) -> list[Path]:
-    """One participant's recordings of one task, over all sessions unless one is named."""
-    if not (files := _all_recordings(root)):
-        raise FileNotFoundError(f"The BIDS data set {root} holds no EEG, iEEG or MEG recording. Check the path.")
-    for name, wanted in {"subject": subject, "session": session, "task": task}.items():
-        labels = _labels(files, name)
-        if wanted is not None:
-            label = str(wanted).removeprefix(f"{_PREFIXES[name]}-")
-            padded = [known for known in labels if label.isdecimal() and known.lstrip("0") == label.lstrip("0")]
-            if label not in labels and len(padded) != 1:
-                raise ValueError(
-                    f"{root} has no {name} {label!r}.{suggestion(label, labels)} It has: {listing(labels) or 'none'}."
-                )
-            files = [file for file in files if entity(file, name) == (label if label in labels else padded[0])]
-        elif len(labels) > 1 and name != "session":
-            raise ValueError(f"{root} has several {name}s: {listing(labels)}. Choose one with {name} (--{name}).")
-    return files
-
-
-def bids_sidecars(file: Path) -> list[Path]:
-    """The tables and JSON files that describe a recording, inherited ones included."""
-    if (root := bids_root_of(file)) is None:
-        return []
-    own = set(file.name.split("_")[:-1])
-    folders = [folder for folder in file.parents if folder.is_relative_to(root)]
-    described = (
-        sidecar for folder in folders for kind in ("tsv", "json") for sidecar in sorted(folder.glob(f"*.{kind}"))
-    )
+def _all_recordings(root: Path) -> list[Path]:
+    """Without the files that describe an MEG system: its calibration, and its empty room."""
+    files = [*root.glob("sub-*/*/sub-*"), *root.glob("sub-*/ses-*/*/sub-*")]
     return [
-        sidecar
-        for sidecar in described
-        if sidecar.stem not in ("participants", "dataset_description")
-        and {part for part in sidecar.name.split("_")[:-1] if not part.startswith("space-")} <= own
+        file
+        for file in files
+        if bids_root_of(file)
+        and entity(file, "subject") != "emptyroom"
+        and (entity(file, "task") or entity(file, "acquisition") not in _NOT_RECORDED)
     ]
 
 
-def read_bids(file: Path) -> tuple[mne.io.BaseRaw, dict[str, int]]:
-    """A recording with the events and bad channels of its sidecars, and each event's code."""
-    mne_bids = require_extra("mne_bids", "bids")
-    path = mne_bids.get_bids_path_from_fname(file, check=False).update(root=bids_root_of(file), check=False)
-    raw = mne_bids.read_raw_bids(path)
-    return raw, _codes(path.find_matching_sidecar("events", ".tsv", on_error="ignore"))
+def _labels(files: list[Path], name: str) -> list[str]:
+    return sorted({entity(file, name) or "" for file in files} - {""})
 
 
-def _codes(events_file: Path | None) -> dict[str, int]:
-    """The ``value`` of each ``trial_type`` that has just one. MNE-BIDS would invent those that are missing."""
-    if events_file is None:
-        return {}
-    table = pd.read_csv(events_file, sep="\t", dtype=str, encoding="utf-8-sig", encoding_errors="replace")
-    if not {"trial_type", "value"} <= set(table.columns):
-        return {}
-    pairs = table[["trial_type", "value"]].dropna().drop_duplicates().drop_duplicates("trial_type", keep=False)
-    return {name: int(value) for name, value in pairs.to_numpy() if value.isdecimal()}
+def bids_labels(root: Path, name: str) -> list[str]:
+    """The subjects, sessions or tasks that have a recording."""
+    return _labels(_all_recordings(root), name)
+
+
+def bids_matching(root: Path, selection: Mapping[str, Any]) -> list[Path]:
+    """The recordings of the ``subject``, ``session`` and ``task`` that are not ``None``. 1 also means 01."""
+    files = _all_recordings(root)
+    if not files:
+        raise FileNotFoundError(f"The BIDS data set {root} holds no EEG, iEEG or MEG recording. Check the path.")
+    for name in SELECTION:
+        if selection[name] is None:
+            continue
+        labels, label = _labels(files, name), str(selection[name]).removeprefix(f"{_PREFIXES[name]}-")
+        padded = [known for known in labels if label.isdecimal() and known.lstrip("0") == label.lstrip("0")]
+        if label not in labels and len(padded) != 1:
+            raise ValueError(
+                f"{root} has no {name} {label!r}.{suggestion(label, labels)} It has: {listing(labels) or 'none'}."
+            )
+        files = [file for file in files if entity(file, name) == (label if label in labels else padded[0])]
+    return files
+
+
+def bids_recordings(root: Path, selection: Mapping[str, Any]) -> list[Path]:
+    """One participant's recordings of one task, over all sessions unless one is named."""
+    files = bids_matching(root, selection)
+    for name in ("subject", "task"):
+        labels = _labels(files, name)
+        if len(labels) > 1:
+            raise ValueError(f"{root} has several {name}s: {listing(labels)}. Choose one with {name} (--{name}).")
+    return files

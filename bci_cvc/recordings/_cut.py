@@ -14,7 +14,7 @@ from .._base.types import Array
 from .._base.warnings import warn
 from ..epochs import event_rate
 from ..preprocessing import Preprocessing, Span, Window, filter_in_place
-from ._events import BOUNDARY, annotation_samples, is_bad, plain_names
+from ._event_names import BOUNDARY, annotation_samples, is_bad, plain_names
 from ._samples import SKIPPED, read_samples
 
 _NOTABLE_LOSS = 0.1
@@ -104,6 +104,12 @@ def cut(
     epoch = from_recording if is_lazy else _cut_now(from_recording, len(kept))
     metadata = None if metadata is None else metadata.iloc[kept]
     return Run(path, info, window.times, events[kept], sfreq, kept, drop_log, metadata, epoch, is_lazy)
+
+
+def reasons_to_drop(raw: mne.io.BaseRaw, samples: Array, tmin: float, tmax: float) -> tuple[tuple[str, ...], ...]:
+    """The drop log of epochs at ``samples``, as far as it is known without reading the recording."""
+    first, last = round(tmin * raw.info["sfreq"]), round(tmax * raw.info["sfreq"])
+    return _drop_log(samples - raw.first_samp + first, last - first + 1, _bad_spans(raw), raw.n_times)
 
 
 def _cut_now(epoch: Callable[[int], Array], n_epochs: int) -> Callable[[int], Array]:

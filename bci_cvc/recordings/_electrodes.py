@@ -52,7 +52,8 @@ def find_name(option: str, wanted: str, names: Sequence[str]) -> str:
     if wanted in names:
         return wanted
     key = standard_name(wanted) or words(wanted)
-    if len(matches := [name for name in names if key == (standard_name(name) or words(name))]) != 1:
+    matches = [name for name in names if key == (standard_name(name) or words(name))]
+    if len(matches) != 1:
         raise ValueError(
             f"{option} names {wanted!r}, which it does not have.{suggestion(wanted, names)} "
             f"It has: {listing(names, 40)}."
@@ -63,7 +64,7 @@ def find_name(option: str, wanted: str, names: Sequence[str]) -> str:
 def tidy_channels(recording: Any) -> None:
     """Spell electrodes the standard way, and take triggers, EOG and the like out of the EEG. Works in place."""
     eeg = _eeg_names(recording)
-    types = {name: kind for name in eeg if (kind := type_from_name(name))}
+    types = {name: type_from_name(name) for name in eeg if type_from_name(name)}
     recording.set_channel_types(types, on_unit_change="ignore")
     spelt = [standard_name(name) or name for name in recording.ch_names]
     pairs = zip(recording.ch_names, spelt, strict=True)
@@ -75,7 +76,8 @@ def add_positions(recording: Any) -> None:
     eeg, positions = _eeg_names(recording), _standard()[1]
     if any(np.nan_to_num(channel["loc"][:3]).any() for channel in recording.info["chs"]):
         return
-    if placed := {name: positions["ch_pos"][known] for name in eeg if (known := standard_name(name))}:
+    placed = {name: positions["ch_pos"][standard_name(name)] for name in eeg if standard_name(name)}
+    if placed:
         recording.set_montage(mne.channels.make_dig_montage(**positions | {"ch_pos": placed}), on_missing="ignore")
 
 

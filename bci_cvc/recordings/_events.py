@@ -1,87 +1,90 @@
-"""A recording's events, from its annotations and its stim channel, and the choice among them."""
+"""A recording's events, from its annotations and its trigger lines, and the choice among them."""
 
 import re
 from collections.abc import Mapping
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
 
-from ..epochs import as_mapping, select
-from ._electrodes import find_name
-
-_BAD = re.compile(r"bad([\W_].*|)", re.IGNORECASE)
-BOUNDARY = re.compile(r"boundary|edge([\W_].*|)|new segment.*|DC Correction.*", re.IGNORECASE)
-_HOUSEKEEPING = re.compile(r"SyncStatus/.*|Recording (starts|ends)|Bad Interval/.*|")
-# Far from real trigger values, so that a class given by number never meets an invented code.
-_FIRST_INVENTED_CODE = 10_001
-NO_CODE = -1
+from .._base.types import Array
+from ..epochs import as_mapping, select, select_each
+from ._event_names import BOUNDARY, HOUSEKEEPING, NO_CODE, annotation_samples, code_in, is_bad, nearest_in, plain_names
+from ._repeats import without_repeats
+from ._sidecars import has_bids_events
+from ._triggers import find_triggers
 
 
-def plain_names(annotations: mne.Annotations) -> list[str]:
-    """Descriptions without padding, and without the prefix that BrainVision gives to free text."""
-    return [str(text).removeprefix("Comment/").strip() for text in annotations.description]
+def find_events(
+    raw: mne.io.BaseRaw, path: Path, codes: Mapping[str, int], stim_channel: str | None, wanted: Any
+) -> pd.DataFrame:
+    """The ``sample``, ``name`` and ``code`` of every event, in order. Bad spans and boundaries are none.
 
-
-def is_bad(name: str) -> bool:
-    """Whether an annotation marks a span to leave out. A stimulus such as ``badger`` does not."""
-    return bool(_BAD.fullmatch(name) or name.startswith("BAD"))
-
-
-def _code_in(name: str) -> int:
-    found = re.fullmatch(r"(?:Stimulus/S *)?(\d{1,9})(?:\.0)?", name)
-    return int(found[1]) if found else NO_CODE
-
-
-def annotation_samples(raw: mne.io.BaseRaw) -> Any:
-    """Each annotation's onset, in the samples that MNE's events count."""
-    return np.round(raw.annotations.onset * raw.info["sfreq"]).astype(np.int64)
-
-
-def find_events(raw: mne.io.BaseRaw, codes: Mapping[str, int], stim_channel: str | None) -> pd.DataFrame:
-    """The ``sample``, ``name`` and ``code`` of every event, in order. Bad spans and boundaries are none."""
-    rows = [
-        (sample, name, codes.get(name, _code_in(name)))
-        for sample, name in zip(annotation_samples(raw), plain_names(raw.annotations), strict=True)
-        if not (is_bad(name) or BOUNDARY.fullmatch(name) or _HOUSEKEEPING.fullmatch(name))
-    ]
-    noted = pd.DataFrame(rows, columns=["sample", "name", "code"]).astype({"sample": np.int64, "code": np.int64})
-    triggers = _triggers(raw, stim_channel)
+    What ``wanted``, the option ``events``, names is an event whatever it looks like. Annotations of a class that is
+    called "bad" are taken out of ``raw``, so that those that remain of that name are spans to leave out.
+    """
+    named = _named_in(wanted)
+    noted = _annotated(raw, codes, named)
+    triggers = find_triggers(raw, path, stim_channel, lambda code: str(code) in named)
     if stim_channel is not None:
         return triggers
-    # Where annotations only repeat the triggers, they give the names and the triggers give the codes.
-    pairs = noted.merge(triggers, on="sample", suffixes=("", "_trigger"))[["name", "code_trigger"]].drop_duplicates()
-    if len(pairs) and pairs["name"].is_unique and pairs["code_trigger"].is_unique:
-        noted["code"] = noted["name"].map(dict(pairs.to_numpy())).fillna(noted["code"]).astype(np.int64)
-        triggers = triggers[~triggers["sample"].isin(noted["sample"])]
-    return pd.concat([noted, triggers]).sort_values("sample", kind="stable", ignore_index=True)
+    events = without_repeats(noted, triggers, raw.info["sfreq"], path, has_bids_events(path))
+    return events.sort_values("sample", kind="stable", ignore_index=True)
 
 
-def _triggers(raw: mne.io.BaseRaw, stim_channel: str | None) -> pd.DataFrame:
-    names = [name for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True) if kind == "stim"]
-    if stim_channel is not None:
-        names = [find_name("stim_channel", stim_channel, raw.ch_names)]
-    elif summed := [name for name in ("STI101", "STI 014") if name in names]:
-        names = summed[:1]  # the other stim channels of a Neuromag system are this one's bits
-    tables = []
-    for name in names:
-        values = np.nan_to_num(raw.get_data([name])[0])
-        if 0 < np.abs(values).max() < 0.5:  # it was taken for microvolts, and converted
-            values = values * 1e6
-        values = np.round(values).astype(np.int64)
-        if name.lower() == "status":
-            values &= 0xFFFF  # BioSemi reports its own state in the higher bits
-        starts = np.flatnonzero((values != 0) & np.append(True, np.diff(values) != 0))
-        tables.append(pd.DataFrame({"sample": starts + raw.first_samp, "name": name, "code": values[starts]}))
-    used = [table for table in tables if len(table)]
-    if not used:
-        return pd.DataFrame({"sample": np.empty(0, np.int64), "name": np.empty(0, str), "code": np.empty(0, np.int64)})
-    table = pd.concat(used, ignore_index=True)
-    if len(used) == 1:
-        return table.assign(name=table["code"].astype(str))
-    return table.assign(name=table["name"] + "/" + table["code"].astype(str), code=NO_CODE)
+def _named_in(wanted: Any) -> set[str]:
+    if not isinstance(wanted, Mapping):
+        return set() if wanted is None else set(map(str, wanted))
+    named = {str(selector) for selectors in as_mapping(wanted).values() for selector in selectors}
+    return named | {str(name) for name, selector in wanted.items() if isinstance(selector, Integral)}
+
+
+def _annotated(raw: mne.io.BaseRaw, codes: Mapping[str, int], named: set[str]) -> pd.DataFrame:
+    names, samples = np.array(plain_names(raw.annotations), dtype=str), annotation_samples(raw)
+    lengths = np.maximum(np.round(np.nan_to_num(raw.annotations.duration) * raw.info["sfreq"]), 1)
+    kinds = [name for name in np.unique(names).tolist() if not HOUSEKEEPING.fullmatch(name)]
+    is_event = np.isin(names, [name for name in kinds if not (is_bad(name) or BOUNDARY.fullmatch(name))])
+    classes = [
+        name
+        for name in kinds
+        if (is_bad(name) or BOUNDARY.fullmatch(name))
+        and (named & {name, name.split("/")[0]} or _is_class(name, names, samples, lengths, is_event))
+    ]
+    raw.annotations.delete(np.flatnonzero(np.isin(names, classes)))
+    is_event |= np.isin(names, classes)
+    own_codes = np.array([codes.get(name, code_in(name)) for name in names[is_event]], dtype=np.int64)
+    return pd.DataFrame({"sample": samples[is_event], "name": names[is_event], "code": own_codes})
+
+
+def _is_class(name: str, names: Array, samples: Array, lengths: Array, is_event: Array) -> bool:
+    """Whether annotations that are named as bad spans behave as the recording's other events do."""
+    own = names == name
+    if not is_bad(name) or own.sum() < 2 or np.ptp(lengths[own]) > 1:
+        return False
+    if not np.any(np.abs(lengths[is_event] - lengths[own][0]) <= 1):
+        return False
+    if "good" + name[3:].lower() in np.char.lower(names):
+        return True
+    others = np.unique(samples[is_event])
+    if not re.fullmatch(r"[Bb]ad(/.*)?", name) or len(others) < 2:
+        return False
+    # A mark on a spoilt trial lies within that trial. A trial of its own lies as far from the others as they do.
+    distances = np.abs(samples[own] - others[nearest_in(others, samples[own])])
+    return bool(np.median(distances) >= 0.75 * np.quantile(np.diff(others), 0.1))
+
+
+def name_alike(found: pd.DataFrame) -> pd.DataFrame:
+    """Give the bare triggers of one run the name that the other runs' annotations give to their code."""
+    is_bare = found["name"] == found["code"].astype(str)
+    named = found[~is_bare & (found["code"] != NO_CODE)]
+    found = found.copy()
+    for code, own in named.groupby("code"):
+        if own["name"].nunique() == 1:
+            found.loc[is_bare & (found["code"] == code) & ~found["run"].isin(own["run"]), "name"] = own["name"].iloc[0]
+    return found
 
 
 def choose_events(found: pd.DataFrame, wanted: Any) -> pd.DataFrame:
@@ -89,15 +92,23 @@ def choose_events(found: pd.DataFrame, wanted: Any) -> pd.DataFrame:
     if wanted is None:
         return found
     names, codes = found["name"].to_numpy(), found["code"].to_numpy()
+
+    def by_code(selectors: list[Any]) -> Array:
+        # A recording's codes are its own. Those of a file of epochs may be a mere count of its names.
+        numbers = [int(selector) for selector in selectors if str(selector).isdecimal() and "sample" in found]
+        return np.isin(codes, numbers)
+
     if not isinstance(wanted, Mapping):
-        return found[select(list(wanted), names, codes)]
-    chosen = []
+        return found[select(list(wanted), names, codes) | by_code(list(wanted))]
+    chosen, selected = [], {}
     for name, selectors in as_mapping(wanted).items():
         # An MNE event_id, {"target": 2}, gives a code to an event that has only its name.
         if len(selectors) == 1 and isinstance(selectors[0], Integral) and NO_CODE in codes[names == name]:
-            chosen.append(found[names == name].assign(code=selectors[0]))
+            chosen.append(found[(names == name) | by_code(selectors)].assign(name=name, code=selectors[0]))
         else:
-            chosen.append(found[select(selectors, names, codes)].assign(name=str(name)))
+            selected[name] = selectors
+    for name, members in zip(selected, select_each(selected, names, codes), strict=True):
+        chosen.append(found[members | by_code(selected[name])].assign(name=str(name)))
     table = pd.concat(chosen).sort_index(kind="stable")
     if not table.index.is_unique:
         shared = found["name"][table.index[table.index.duplicated()][0]]
@@ -106,20 +117,16 @@ def choose_events(found: pd.DataFrame, wanted: Any) -> pd.DataFrame:
 
 
 def one_per_sample(events: pd.DataFrame) -> pd.DataFrame:
-    """Events of one run that share a sample become one, with all their names as tags."""
+    """Events of one run that share a sample become one, with all their names as tags and their details together."""
     events = events.drop_duplicates(["run", "sample", "name"])
     if not events.duplicated(["run", "sample"]).any():
         return events
-    merged = events.groupby(["run", "sample"], as_index=False).agg(
-        name=("name", lambda names: "/".join(sorted(names))), code=("code", "first"), count=("code", "size")
-    )
-    return merged.assign(code=merged["code"].where(merged["count"] == 1, NO_CODE))
-
-
-def event_ids(events: pd.DataFrame) -> dict[str, int]:
-    """A code per name: the file's own where that is the name's alone, otherwise an invented one."""
-    pairs = events[["name", "code"]].drop_duplicates()
-    own = pairs[~pairs["name"].duplicated(keep=False) & ~pairs["code"].duplicated(keep=False) & (pairs["code"] >= 0)]
-    codes = {str(name): int(code) for name, code in own.to_numpy()}
-    start = max(_FIRST_INVENTED_CODE, max(codes.values(), default=0) + 1)
-    return {name: codes.get(name, start + at) for at, name in enumerate(sorted(set(map(str, pairs["name"]))))}
+    together = events.groupby(["run", "sample"], as_index=False)
+    merged = together.first()
+    merged["name"] = together["name"].agg(lambda names: "/".join(sorted(names)))["name"]
+    # The code of one that has a code stays, if no other has it and so it names this combination alone.
+    coded = events[events["code"] != NO_CODE].drop_duplicates(["run", "sample"], keep=False)
+    merged["code"] = merged[["run", "sample"]].merge(coded, how="left")["code"].fillna(NO_CODE).astype(np.int64)
+    is_joint = together.size()["size"] > 1
+    merged.loc[is_joint & merged["code"].isin(merged["code"][~is_joint]), "code"] = NO_CODE
+    return merged

@@ -1,20 +1,20 @@
 """What a file holds, and the command to run on it next."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import mne
-import pandas as pd
 
 from .._base.checks import listing
 from ..options.reading import split_reading
-from ._bids import SELECTION, bids_labels, is_bids_root
+from ._bids import SELECTION, bids_labels, bids_matching, entity, is_bids_root
 from ._events import choose_events
-from ._load import open_runs
+from ._next_command import next_command
+from ._open import DETAIL, open_runs
 from ._paths import runs_of
+from ._sidecars import has_bids_events
 
 
 @dataclass(frozen=True)
@@ -45,11 +45,12 @@ class Inspection:
         return "\n".join(f"{name:<14} {text}" for name, text in rows.items() if text)
 
 
-def _likely_classes(counts: pd.Series) -> list[str]:
-    """Of the events that are frequent enough to decode, the two whose counts are most alike."""
-    frequent = counts.nlargest(max(int((counts >= 5).sum()), 2))
-    second = int((frequent / frequent.shift()).argmax())
-    return sorted(frequent.index[second - 1 : second + 1])
+def _first_choice(root: Path, selection: Mapping[str, Any]) -> dict[str, str]:
+    """The subject and task that are still to be chosen: those of the first recording, if possible one with events."""
+    files = sorted(bids_matching(root, selection))
+    first = next(filter(has_bids_events, files), files[0])
+    open_choices = [name for name in ("subject", "task") if selection[name] is None and bids_labels(root, name)[1:]]
+    return {name: str(entity(first, name)) for name in open_choices if entity(first, name)}
 
 
 def inspect_recording(path: str, reading: Mapping[str, Any], flags: Sequence[str]) -> Inspection:
@@ -57,27 +58,23 @@ def inspect_recording(path: str, reading: Mapping[str, Any], flags: Sequence[str
     options, flags = dict(reading), list(flags)
     selection = {name: options.pop(name, None) for name in SELECTION}
     bids = {}
-    if is_bids_root(root := Path(path).expanduser()):
+    root = Path(path).expanduser()
+    if is_bids_root(root):
         bids = {name: bids_labels(root, name) for name in selection}
-        for name in ("subject", "task"):
-            labels = bids_labels(root, name, str(selection["subject"] or "*").removeprefix("sub-")) or bids[name]
-            if selection[name] is None and len(bids[name]) > 1:
-                selection[name] = labels[0]
-                flags += [f"--{name}", labels[0]]
-    paths = runs_of(path, selection)
+        for name, label in _first_choice(root, selection).items():
+            selection[name] = label
+            flags += [f"--{name}", label]
+    paths = runs_of(path, options | selection)
     checked, preprocessing = split_reading(options)
     recordings, found = open_runs(paths, checked, preprocessing)
-    first, counts = recordings[0], choose_events(found, checked.events)["name"].value_counts().sort_index()
+    first, chosen = recordings[0], choose_events(found, checked.events)
+    counts = chosen["name"].value_counts().sort_index()
     if isinstance(first, mne.BaseEpochs):
         content = f"{sum(map(len, recordings))} epochs from {first.tmin:g} to {first.tmax:g} s"
     else:
         content = f"{sum(raw.n_times for raw in recordings) / first.info['sfreq']:.1f} s, continuous"
-    command = shlex.join(["bci-cvc", "evaluate", path, *flags])
-    if len(counts) > 2:
-        command += f" --classes {shlex.join(_likely_classes(counts))}  # a guess: name the events that you mean"
-    elif len(counts) < 2:
-        command = "Decoding needs two kinds of event. Look for them with --stim-channel or --marker-column."
-    metadata = getattr(first, "metadata", None)
+    metadata = list(map(str, first.metadata)) if getattr(first, "metadata", None) is not None else []
+    metadata += [name.removeprefix(DETAIL) for name in found if name.startswith(DETAIL)]
     return Inspection(
         files=[file.name for file in paths],
         content=content,
@@ -86,8 +83,8 @@ def inspect_recording(path: str, reading: Mapping[str, Any], flags: Sequence[str
         channel_types=first.get_channel_types(),
         bads=sorted({name for recording in recordings for name in recording.info["bads"]}),
         events={str(name): int(count) for name, count in counts.items()},
-        metadata=[] if metadata is None else list(map(str, metadata.columns)),
+        metadata=metadata,
         description=" ".join((first.info["description"] or "").split())[:300],
         bids=bids,
-        next_command=command,
+        next_command=next_command(path, flags, recordings, chosen, preprocessing),
     )

@@ -1,46 +1,22 @@
 """Several runs as one Epochs."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
 
-from .._base.checks import listing
 from .._base.types import Array
 from ..preprocessing import Correction, Preprocessing, baseline_limits, note_preprocessing
+from ._alike import check_epochs
 from ._bids import bids_root_of, entity
 from ._cut import Run
 from ._lazy import LazyEpochs
+from ._samples import forget_projectors
 
 _SECONDS_BETWEEN_RUNS = 60
-_EPOCHS_TO_COMPARE = 50
-
-
-def check_alike(recordings: Sequence[Any], paths: Sequence[Path], resampled: bool) -> None:
-    """Runs must be of one kind, with the same channels and, unless they are resampled, the same rate."""
-    first = recordings[0]
-    for other, path in zip(recordings[1:], paths[1:], strict=True):
-        if isinstance(other, mne.BaseEpochs) != isinstance(first, mne.BaseEpochs):
-            problem = "only one of them holds epochs. Give recordings, or files of epochs"
-        elif different := sorted(set(first.ch_names) ^ set(other.ch_names)):
-            problem = f"only one of them has the channels {listing(different)}. Name the shared ones in channels"
-        elif not resampled and not np.isclose(other.info["sfreq"], first.info["sfreq"], rtol=1e-6, atol=0):
-            rates = f"{first.info['sfreq']:g} and {other.info['sfreq']:g} Hz"
-            problem = (
-                f"their rates are {rates}. Give a common one in resample; for CSV files, give the nominal rate in sfreq"
-            )
-        elif isinstance(first, mne.BaseEpochs) and not np.array_equal(first.times.round(9), other.times.round(9)):
-            problem = "their epochs span different times. Crop them alike with tmin and tmax"
-        else:
-            continue
-        raise ValueError(
-            f"{paths[0]} and {path} cannot be runs of one subject: {problem}. Several subjects go to compare."
-        )
 
 
 def join(
@@ -53,7 +29,7 @@ def join(
     first, info = runs[0], runs[0].info.copy()
     info["bads"] = [name for name in info["ch_names"] if any(name in run.info["bads"] for run in runs)]
     orders = [[run.info["ch_names"].index(name) for name in info["ch_names"]] for run in runs]
-    _refuse_twins(runs, orders)
+    check_epochs(runs, orders, info)
     correction = describe_correction(info, first.times, preprocessing, reading)
     places = [(at, number) for at, run in enumerate(runs) for number in range(len(run.events))]
 
@@ -72,6 +48,7 @@ def join(
         "raw_sfreq": first.event_rate,
     }
     if any(run.is_lazy for run in runs):
+        forget_projectors(info)
         epochs = LazyEpochs(epoch, info, first.times, **described)
     else:
         data = np.empty((len(places), len(info["ch_names"]), len(first.times)))
@@ -99,20 +76,6 @@ def describe_correction(
     return correction
 
 
-def _refuse_twins(runs: Sequence[Run], orders: Sequence[list[int]]) -> None:
-    seen: dict[bytes, Path] = {}
-    for run, order in zip(runs, orders, strict=True):
-        digest = hashlib.sha256()
-        for number in range(0, len(run.events), len(run.events) // _EPOCHS_TO_COMPARE + 1):
-            digest.update(run.epoch(number)[order].tobytes())
-        if digest.digest() in seen:
-            raise ValueError(
-                f"{seen[digest.digest()]} and {run.path} hold the same data, so test epochs would be trained on. "
-                "Give it once."
-            )
-        seen[digest.digest()] = run.path
-
-
 def _on_one_clock(runs: Sequence[Run]) -> Array:
     """All events on the first run's clock, with a pause between the runs."""
     rate, offset, events = runs[0].event_rate, 0, []
@@ -133,8 +96,8 @@ def _metadata(runs: Sequence[Run]) -> pd.DataFrame:
             pd.DataFrame(index=range(len(run.events))) if run.metadata is None else run.metadata.reset_index(drop=True)
         )
         added = {"run": 1, "file": path.name, "sample": run.events[:, 0]}
-        if bids_root_of(path) and entity(path, "session"):
-            added["session"] = entity(path, "session")
+        if bids_root_of(path):
+            added |= {name: entity(path, name) for name in ("session", "acquisition") if entity(path, name)}
         tables.append(table.assign(**{name: value for name, value in added.items() if name not in table}))
     joined = pd.concat(tables, keys=range(len(tables)))
     pairs = pd.MultiIndex.from_arrays([joined.index.get_level_values(0), joined["run"]])

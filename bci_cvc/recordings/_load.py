@@ -1,6 +1,6 @@
 """``load_epochs``: from files to one subject's Epochs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,22 +10,18 @@ import numpy as np
 import pandas as pd
 
 from .._base.checks import listing
-from ..epochs import event_names
 from ..options.declare import options_from
-from ..options.preprocessing import BAND, PreprocessingOptions, Unset
+from ..options.preprocessing import PreprocessingOptions
 from ..options.reading import Reading
 from ..preprocessing import Preprocessing, noted_reading, preprocessing_of
 from ._bids import SELECTION
 from ._cut import Run, cut
-from ._electrodes import find_name
-from ._endings import TABLES, ending
-from ._events import choose_events, event_ids, find_events, one_per_sample
-from ._formats import Opened, load_samples, naming, open_file
-from ._join import check_alike, join
+from ._event_names import event_ids
+from ._events import choose_events, one_per_sample
+from ._formats import Opened, naming
+from ._join import join
+from ._open import DETAIL, events_and_channels, open_runs
 from ._paths import runs_of
-
-# Marks the columns of a table of events that go into the metadata, whose names may be any.
-_DETAIL = "detail: "
 
 
 @options_from(reading=Reading, preprocessing=PreprocessingOptions)
@@ -83,7 +79,7 @@ def open_lazily(path_or_paths: Any, *, reading: Reading, preprocessing: Preproce
 def _load(source: Any, reading: Reading, options: PreprocessingOptions, may_be_lazy: bool) -> mne.BaseEpochs:
     if isinstance(source, mne.io.BaseRaw):
         paths = [Path("Raw")]
-        recording, table = _events_and_channels(Opened(source.copy()), paths[0], reading, options)
+        recording, table = events_and_channels(Opened(source.copy()), paths[0], reading, options)
         recordings, found = [recording], table.assign(run=0)
     else:
         paths = runs_of(source, vars(reading))
@@ -105,8 +101,7 @@ def _load(source: Any, reading: Reading, options: PreprocessingOptions, may_be_l
         raw, recordings[number] = recordings[number], None
         codes = own["name"].map(event_id).to_numpy(np.int64)
         events = np.column_stack([own["sample"], np.zeros_like(codes), codes])
-        details = found[found["run"] == number].drop_duplicates("sample").set_index("sample").filter(like=_DETAIL)
-        details = details.dropna(axis=1, how="all").loc[own["sample"]].rename(columns=lambda name: name[len(_DETAIL) :])
+        details = own.filter(like=DETAIL).dropna(axis=1, how="all").rename(columns=lambda name: name[len(DETAIL) :])
         with naming(paths[number]):
             run = cut(raw, events, details.infer_objects(), preprocessing, paths[number], may_be_lazy)
         if len(run.events):
@@ -153,73 +148,3 @@ def _from_epochs(
     if options.baseline is None:
         joined.baseline = first.baseline
     return joined
-
-
-def open_runs(
-    paths: Sequence[Path], reading: Reading, preprocessing: PreprocessingOptions
-) -> tuple[list[Any], pd.DataFrame]:
-    """Each file's Raw or Epochs with the wanted channels, and the ``run``, ``name`` and ``code`` of all events."""
-    recordings, tables = [], []
-    for number, path in enumerate(paths):
-        with naming(path):
-            opened = open_file(path, reading)
-        recording, table = _events_and_channels(opened, path, reading, preprocessing)
-        recordings.append(recording)
-        tables.append(table.assign(run=number))
-    check_alike(recordings, paths, resampled=preprocessing.resample is not None)
-    return recordings, pd.concat(tables, ignore_index=True)
-
-
-def _events_and_channels(
-    opened: Opened, path: Path, reading: Reading, preprocessing: PreprocessingOptions
-) -> tuple[Any, pd.DataFrame]:
-    """The recording with the wanted channels, and its events with their details."""
-    recording, is_table = opened.recording, ending(path) in TABLES
-    with naming(path):
-        if isinstance(recording, mne.BaseEpochs):
-            _crop(recording, preprocessing, path)
-            names, codes = event_names(recording), recording.events[:, 2]
-            table = pd.DataFrame({"epoch": np.arange(len(codes)), "name": names, "code": codes})
-        else:
-            table = find_events(recording, opened.codes, None if is_table else reading.stim_channel)
-            if opened.details is not None:
-                # As objects, so that whole numbers stay whole beside events that have no details.
-                details = opened.details.drop_duplicates("sample").set_index("sample").astype(object)
-                table = table.join(details.add_prefix(_DETAIL), on="sample")
-        if not is_table:
-            _keep_channels(recording, reading)
-    return recording, table
-
-
-def _keep_channels(recording: Any, options: Reading) -> None:
-    if options.stim_channel is not None:  # whatever type the file gave it, it holds the labels
-        name = find_name("stim_channel", options.stim_channel, recording.ch_names)
-        recording.set_channel_types({name: "stim"}, on_unit_change="ignore")
-    if options.channels is not None:
-        if not all(projector["active"] for projector in recording.info["projs"]):
-            recording.load_data().apply_proj()  # a projector needs all its channels
-        recording.pick(list(dict.fromkeys(find_name("channels", n, recording.ch_names) for n in options.channels)))
-
-
-def _crop(epochs: mne.BaseEpochs, options: PreprocessingOptions, path: Path) -> None:
-    """Apply to a file of epochs the options that the user gave, or say why they cannot be."""
-    own = (epochs.info["highpass"], epochs.info["lowpass"])
-    same = all(
-        edge is None or np.isclose(edge, has, rtol=1e-3, atol=0) for edge, has in zip(options.edges, own, strict=True)
-    )
-    if options.band is not BAND and not same:
-        raise ValueError(
-            f"It holds epochs ({own[0]:g} to {own[1]:g} Hz), which are too short to filter to band={options.band}. "
-            "Leave band out, or give the continuous recording."
-        )
-    if options.causal and not preprocessing_of(epochs).causal:
-        raise ValueError("It holds epochs, which cannot be filtered again with causal=True. Give the recording.")
-    load_samples(epochs, path)
-    if options.resample is not None:
-        epochs.resample(options.resample)
-    tmin, tmax = (None if isinstance(time, Unset) else time for time in (options.tmin, options.tmax))
-    step = 1 / epochs.info["sfreq"]
-    if not all(epochs.tmin - step < time < epochs.tmax + step for time in (tmin, tmax) if time is not None):
-        raise ValueError(f"Its epochs run from {epochs.tmin:g} to {epochs.tmax:g} s. Keep tmin and tmax within that.")
-    if tmin is not None or tmax is not None:
-        epochs.crop(tmin, tmax)

@@ -3,16 +3,16 @@
 import glob
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from .._base.checks import listing
-from .._base.files import decode_text
-from ._bids import SELECTION, bids_recordings, bids_sidecars, is_bids_root
-from ._endings import RECORDINGS, ending
-
-_LATER_PART = re.compile(r"-\d+(\.fif(\.gz)?)$")
+from .._base.warnings import warn
+from ._bids import SELECTION, bids_recordings, is_bids_root, originals
+from ._companions import companions as companions, is_by_product
+from ._endings import RECORDINGS, TABLES, ending, is_folder_recording, recordings_among
+from ._sidecars import sidecars
 
 
 def expand(given: Any) -> list[Path]:
@@ -22,63 +22,86 @@ def expand(given: Any) -> list[Path]:
     path = Path(given).expanduser()
     if path.exists():
         return [path.absolute()]
-    if not (matches := glob.glob(str(path), recursive=True)):  # noqa: PTH207
+    matches = glob.glob(str(path), recursive=True)  # noqa: PTH207
+    if not matches:
         raise FileNotFoundError(f"There is no file or folder {given}. Check the path.")
-    return _in_order([Path(match).absolute() for match in matches])
+    return _in_order(Path(match).absolute() for match in matches)
+
+
+def is_folder(path: Path) -> bool:
+    """Whether this is a folder of files, and not one that is a recording itself."""
+    return path.is_dir() and not is_folder_recording(path)
 
 
 def recordings_in(folder: Path) -> list[Path]:
-    """A folder's recordings, without hidden files."""
-    return _in_order([f for f in folder.iterdir() if f.name.lower().endswith(RECORDINGS) and f.name[0] != "."])
+    """A folder's recordings, each once."""
+    files = recordings_among(folder.iterdir())
+    # A table that is named as a recording is its log, or an export of it.
+    stems = {file.stem for file in files if ending(file) not in TABLES}
+    files = [file for file in files if ending(file) not in TABLES or file.stem not in stems]
+    return originals(_whole(_in_order(files)))
 
 
-def _in_order(files: list[Path]) -> list[Path]:
-    """Run 2 before run 10, and without the later parts of a FIF file that MNE has split."""
-    present = set(files)
-    whole = [file for file in files if (first := _first_part(file)) == file or first not in present]
-    return sorted(whole, key=lambda file: [int(p) if p.isdecimal() else p for p in re.split(r"(\d+)", str(file))])
+def each_once(files: list[Path]) -> list[Path]:
+    """The files that a user or a pattern listed, without those that are a part or a version of another."""
+    whole = _whole(files) or files
+    kept = originals(whole)
+    versions = [file.name for file in whole if file not in kept]
+    if versions:
+        warn(f"Left out, as processed versions of other files that were given: {listing(versions)}.")
+    return kept
 
 
-def _first_part(file: Path) -> Path:
-    return file.with_name(_LATER_PART.sub(r"\1", file.name))
+def _whole(files: list[Path]) -> list[Path]:
+    """Without the later parts of split files, other files' companions, and FIF files that hold no samples."""
+    if len(files) == 1:
+        return files
+    parts = {part for file in files for part in companions(file)}
+    return [file for file in files if file not in parts and not is_by_product(file)]
 
 
-def runs_of(paths: Any, selection: Mapping[str, Any]) -> list[Path]:
-    """One subject's files. ``selection`` holds the ``subject``, ``session`` and ``task`` of a BIDS data set."""
-    entities = {key: selection.get(key) for key in SELECTION}
+def _in_order(files: Iterable[Path]) -> list[Path]:
+    """Run 2 before run 10, and a run without a number before both."""
+
+    def key(file: Path) -> tuple[list[int | str], str]:
+        pieces = re.split(r"(\d+)", str(file.with_suffix("")))
+        return [int(piece) if piece.isdecimal() else piece for piece in pieces], file.suffix
+
+    return sorted(files, key=key)
+
+
+def runs_of(paths: Any, reading: Mapping[str, Any]) -> list[Path]:
+    """One subject's files. Of the options in ``reading``, those that choose from a BIDS data set count."""
+    entities = {key: reading.get(key) for key in SELECTION}
+    chosen = [key for key, value in entities.items() if value is not None]
     runs: list[Path] = []
-    for path in (match for given in (paths if isinstance(paths, list | tuple) else [paths]) for match in expand(given)):
+    for path in (match for given in _as_list(paths) for match in expand(given)):
         if is_bids_root(path):
-            runs += _in_order(bids_recordings(path, **entities))
-        elif chosen := [key for key, value in entities.items() if value is not None]:
+            runs += originals(_whole(_in_order(bids_recordings(path, entities))))
+        elif chosen:
             raise ValueError(
                 f"{listing(chosen)} chooses from a BIDS data set, but {path} is not the folder that holds its "
                 "dataset_description.json. Give that folder, or leave the option out."
             )
         else:
-            runs += recordings_in(path) if path.is_dir() else [path]
+            runs += recordings_in(path) if is_folder(path) else [path]
+    logs = _logs(reading)
+    runs = [run for run in runs if run not in logs]
     if not runs:
         raise FileNotFoundError(f"There is no recording ({', '.join(RECORDINGS)}) in {paths}. Check the path.")
-    return runs
+    return each_once(runs)
 
 
-def source_files(paths: Any, selection: Mapping[str, Any]) -> list[Path]:
+def source_files(paths: Any, reading: Mapping[str, Any]) -> list[Path]:
     """Every file whose content decides what ``load_epochs`` gives."""
-    files = (file for run in runs_of(paths, selection) for file in [run, *companions(run), *bids_sidecars(run)])
-    return list(dict.fromkeys(files))
+    files = [file for run in runs_of(paths, reading) for file in [run, *companions(run), *sidecars(run)]]
+    return [file for file in dict.fromkeys(files + _logs(reading)) if not file.is_dir()]
 
 
-def companions(path: Path) -> list[Path]:
-    """The files that hold the rest of a recording."""
-    others: list[Path] = []
-    if ending(path) == ".vhdr":
-        with path.open("rb") as file:
-            named = re.findall(r"(?im)^(?:Data|Marker)File\s*=\s*(.+?)\s*$", decode_text(file.read(100_000)))
-        others = [*(path.parent / name for name in named), path.with_suffix(".eeg"), path.with_suffix(".vmrk")]
-    elif ending(path) == ".set":
-        others = [path.with_suffix(".fdt")]
-    elif ending(path) == ".fif":
-        stem = re.sub(r"_split-\d+_.*|\.fif(\.gz)?$", "", path.name)
-        parts = sorted(path.parent.glob(f"{glob.escape(stem)}[-_]*.fif*"))
-        others = [part for part in parts if _first_part(part) == path or part.name.startswith(f"{stem}_split-")]
-    return [other for other in dict.fromkeys(others) if other != path and other.is_file()]
+def _logs(reading: Mapping[str, Any]) -> list[Path]:
+    given = [log for log in _as_list(reading.get("metadata")) if isinstance(log, str | os.PathLike)]
+    return [match for log in given for match in expand(log)]
+
+
+def _as_list(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple) else [given]

@@ -1,6 +1,7 @@
-"""Read a continuous recording's samples piece by piece, without those that are missing."""
+"""Read a continuous recording's samples piece by piece, with its projectors and without those that are missing."""
 
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
@@ -30,12 +31,50 @@ def read_samples(raw: mne.io.BaseRaw, path: Path, dtype: DTypeLike) -> tuple[Arr
             samples[:, chunk] = raw.get_data(np.arange(len(samples)), chunk.start, min(chunk.stop, raw.n_times))
     gaps = _blank_out(samples, info, path)
     if not all(projector["active"] for projector in info["projs"]):
-        # What the projectors make of each channel alone is their matrix.
-        projected = mne.EvokedArray(np.eye(len(samples)), info).apply_proj()
-        info = projected.info
+        matrix, info = _projection(info)
         for chunk in chunks:
-            samples[:, chunk] = projected.data @ samples[:, chunk]
+            samples[:, chunk] = matrix @ samples[:, chunk]
     return samples, info, gaps
+
+
+def pick_channels(recording: Any, picks: list[int], path: Path) -> Any:
+    """These channels of a Raw or of Epochs, as they are once any projectors have been applied to all channels."""
+    info = recording.info
+    if isinstance(recording, mne.io.BaseRaw) and not all(projector["active"] for projector in info["projs"]):
+        recording = _projected(recording, picks, path)
+        picks = list(range(len(picks)))
+    if len(picks) < len(info["ch_names"]):
+        forget_projectors(recording.info)
+    return recording.pick(picks)
+
+
+def forget_projectors(info: mne.Info) -> None:
+    """Remove projectors that have been applied. MNE would apply them again, to other channels or another reference."""
+    with info._unlock():
+        info["projs"] = []
+
+
+def _projected(raw: mne.io.BaseRaw, picks: list[int], path: Path) -> mne.io.BaseRaw:
+    matrix, info = _projection(raw.info)
+    matrix = matrix[picks]
+    sources = np.flatnonzero(matrix.any(axis=0))
+    samples, step = np.empty((len(picks), raw.n_times)), max(_CHUNK_FLOATS // len(raw.ch_names), 1)
+    with parsing(path):
+        for start in range(0, raw.n_times, step):
+            chunk = raw.get_data(sources, start, min(start + step, raw.n_times))
+            absent = ~np.isfinite(chunk)
+            projected = matrix[:, sources] @ np.where(absent, 0, chunk)
+            projected[(matrix[:, sources] != 0) @ absent] = np.nan
+            samples[:, start : start + step] = projected
+    picked = mne.io.RawArray(samples, mne.pick_info(info, picks), raw.first_samp)
+    notes = raw.annotations
+    return picked.set_annotations(mne.Annotations(notes.onset - raw.first_time, notes.duration, notes.description))
+
+
+def _projection(info: mne.Info) -> tuple[Array, mne.Info]:
+    """The projectors' matrix, which is what they make of each channel alone, and ``info`` with them applied."""
+    projected = mne.EvokedArray(np.eye(len(info["ch_names"])), info).apply_proj()
+    return projected.data, projected.info
 
 
 def _blank_out(samples: Array, info: mne.Info, path: Path) -> list[Span]:

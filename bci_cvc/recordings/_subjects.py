@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ._bids import bids_labels, is_bids_root
-from ._paths import RECORDINGS, expand, recordings_in
+from ._bids import OTHER_FORMS, bids_labels, is_bids_root
+from ._endings import RECORDINGS
+from ._paths import each_once, expand, is_folder, recordings_in
 
 
 @dataclass(frozen=True)
@@ -25,20 +26,28 @@ def subjects_in(paths: Sequence[str | Path], only: str | None = None) -> dict[st
     subfolder, with its recordings as runs.
     """
     found: list[tuple[Path, Any, dict[str, str]]] = []
-    for path in dict.fromkeys(match for given in paths for match in expand(given)):
-        if not path.is_dir():
-            found.append((path, path, {}))
+    matches = list(dict.fromkeys(match for given in paths for match in expand(given)))
+    files = each_once([path for path in matches if not is_folder(path)])
+    for path in matches:
+        if not is_folder(path):
+            found += [(path, path, {})] if path in files else []
         elif is_bids_root(path):
             labels = bids_labels(path, "subject") if only is None else [str(only).removeprefix("sub-")]
             found += [(path / f"sub-{label}", path, {"subject": label}) for label in labels]
         else:
             inside = [(file, file) for file in recordings_in(path)]
-            folders = [(sub, runs) for sub in sorted(path.iterdir()) if sub.is_dir() and (runs := recordings_in(sub))]
+            folders = [(sub, runs) for sub, runs in _subfolders(path).items() if runs]
             if not inside and not folders:
                 raise FileNotFoundError(f"The folder {path} holds no recording ({', '.join(RECORDINGS)}).")
             found += [(*entry, {}) for entry in [*inside, *folders]]
     names = _short_names([path for path, _, _ in found])
     return {name: Files(source, options) for name, (_, source, options) in zip(names, found, strict=True)}
+
+
+def _subfolders(folder: Path) -> dict[Path, list[Path]]:
+    """The recordings in each subfolder that may be a subject's."""
+    inside = [sub for sub in sorted(folder.iterdir()) if is_folder(sub)]
+    return {sub: recordings_in(sub) for sub in inside if sub.name not in OTHER_FORMS and not sub.name.startswith(".")}
 
 
 def _short_names(paths: list[Path]) -> list[str]:
