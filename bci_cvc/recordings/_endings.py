@@ -9,8 +9,8 @@ EXCHANGED = (".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".set")
 # The formats of one recorder each.
 NATIVE = (".xdf", ".xdfz", ".xdf.gz", ".dat", ".cnt", ".mff", ".ahdr", ".cdt", ".nedf", ".nxe", ".lay", ".mefd")
 # Other programs use these endings too, so such files are read only when named.
-AMBIGUOUS = (".eeg", ".data", ".mat", ".ns3")
-# A folder's .tsv and .txt files are mostly notes and event lists, so those are read only when named.
+AMBIGUOUS = (".eeg", ".raw", ".data", ".ns3")
+# A folder's .tsv and .txt files are mostly notes and event lists, so of those only OpenBCI's count.
 RECORDINGS = (*EXCHANGED, ".csv", *NATIVE)
 
 

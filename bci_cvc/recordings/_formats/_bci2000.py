@@ -1,7 +1,6 @@
 """BCI2000's ``.dat`` files, with the flashes of a speller."""
 
 import json
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ..._base.types import Array
+from ..._base.warnings import warn
 from ...options.reading import Reading
 from ._bci2000_header import Header, damaged, quantity, read_header
-from ._on_disk import RawOnDisk
+from ._lazy_raw import LazyRaw, distinct_names
 from ._opened import Opened
 
 _EVENT_STATES = ("StimulusCode", "StimulusType", "StimulusBegin", "PhaseInSequence", "TargetCode")
@@ -67,9 +67,7 @@ def read_bci2000(path: Path, options: Reading) -> Opened:
     sfreq = quantity("SamplingRate", header.text("SamplingRate"), "Hz")
     if not 1e-3 < sfreq < 1e7:
         raise damaged(f"its SamplingRate is {sfreq:g}")
-    names = header.entries("ChannelNames")[:n_channels]
-    names += [""] * (n_channels - len(names))
-    names = [name if name and names.count(name) == 1 else f"{name or 'Ch'}{at + 1}" for at, name in enumerate(names)]
+    names = distinct_names((header.entries("ChannelNames") + [""] * n_channels)[:n_channels])
     extra = [name for name in header.states if name == options.stim_channel and name not in names]
     offsets = _per_channel(header, "SourceChOffset", n_channels, plain=1.0)
     gains = _per_channel(header, "SourceChGain", n_channels, plain=1e-6)
@@ -80,7 +78,7 @@ def read_bci2000(path: Path, options: Reading) -> Opened:
     info["description"] = "BCI2000"
     if "target" in events["name"].to_numpy() and header.text("TextToSpell"):
         info["description"] += f"; text to spell: {header.text('TextToSpell')}"
-    raw = RawOnDisk(info, records, path)
+    raw = LazyRaw(info, records, path)
     raw.set_annotations(mne.Annotations(events["sample"] / sfreq, 0, events["name"].tolist()))
     return Opened(raw, dict(_CODES), events.drop(columns="name") if "stimulus" in events else None)
 
@@ -93,14 +91,13 @@ def _per_channel(header: Header, name: str, n_channels: int, plain: float) -> Ar
 
 
 def _count_samples(path: Path, header: Header) -> int:
-    """The header does not say how many samples there are, but BCI2000 writes whole blocks of them."""
+    """The header does not say how many samples there are, so they fill the rest of the file."""
     n_times, spare_bytes = divmod(path.stat().st_size - header.length, header.record.itemsize)
     if n_times < 2:
         raise ValueError("It is truncated: it ends after its BCI2000 header, with no samples. Copy it again.")
     if spare_bytes:
-        warnings.warn(
+        warn(
             f"{path.name} is truncated: it ends in the middle of a sample. The {n_times:,} whole ones are read.",
-            stacklevel=2,
         )
     return n_times
 

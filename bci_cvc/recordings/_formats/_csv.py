@@ -1,81 +1,134 @@
-"""A consumer headset's CSV file as a continuous recording."""
+"""A table of samples in a text file as a continuous recording."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import mne
 import numpy as np
-import pandas as pd
 
 from ..._base.types import Array
+from ..._base.warnings import warn
 from ...options.reading import Reading
-from ._csv_clock import read_clock
+from ._csv_clock import read_clock, read_times
 from ._csv_columns import Columns
-from ._csv_table import VOLTS, Table, read_table, unit_symbol
+from ._csv_head import read_head
+from ._csv_markers import read_markers
+from ._csv_table import Table, read_table
+from ._headsets import OPENBCI, OPENVIBE, Dialect, dialect_of
+from ._lazy_raw import InMemory, LazyRaw
+from ._opened import Opened
+from ._units import UNIT_NAMES, VOLTS, fitting_unit, given_unit, usual_change
 
-# How much EEG changes in 50 ms. The range spans less than 1000, so no amplitude fits two units.
-_LEAST_VOLTS, _MOST_VOLTS = 0.8e-6, 500e-6
-_UNIT_NAMES = {"v": "V", "mv": "mV", "uv": "uV", "nv": "nV"}
+_NOTABLE_EMPTY_LINES = 5
 
 
-def read_csv(path: Path, options: Reading) -> mne.io.BaseRaw:
+def read_csv(path: Path, options: Reading) -> Opened:
     """The EEG columns in volts, with the markers and the gaps as annotations. No other column is kept."""
-    table = read_table(path)
-    columns = Columns.of(table, options, path.name)
-    values = np.array([table.numbers(name) for name in columns.channels])
-    # Some recorders give a marker a row of its own. It then belongs to the next sample.
-    is_sample = ~np.isnan(values).all(axis=0)
+    head = read_head(path)
+    dialect = dialect_of(head, has_channels=options.channels is not None)
+    if dialect.name == OPENBCI and dialect.header and set(head.rows[0]) <= {"0.0", "0", "0,0", ""}:
+        head = replace(head, first=head.first + 1)  # in version 5's sample, zeros stand in the header's place
+    unused = dialect.unused if options.time_column is None else []
+    table = read_table(path, head, dialect.header or head.header, unused)
+    columns = Columns.of(table, dialect, options, path.name)
+    markers = read_markers(table, columns.marker, dialect.name, is_named=options.marker_column is not None)
+    channels = [_values(table, name) for name in columns.channels]
+    is_sample = _sample_rows(table, columns, channels, markers["row"].to_numpy())
     if is_sample.sum() < 2:
         raise ValueError("It holds fewer than two samples.")
-    values = values[:, is_sample]
-    sfreq, gaps = read_clock(replace(table, cells=table.cells[is_sample]), columns.time, options.sfreq, path.name)
-    units, how = _units(table, columns.channels, values, sfreq, options.unit)
+    # Of the table, only the channels stay in memory.
+    table = table.rows(is_sample, [columns.time, columns.counter])
+    if not is_sample.all():
+        for at, channel in enumerate(channels):
+            channels[at] = channel[is_sample]
 
-    info = mne.create_info(columns.channels, sfreq, "eeg")
+    clock = read_clock(table, columns, options.sfreq, dialect.rates, path.name)
+    if columns.time is None and columns.counter is None:
+        _report_empty_lines(table, path.name)
+    units, how = _units(table, columns.channels, channels, clock.sfreq, options.unit, dialect)
+    info = mne.create_info(columns.channels, clock.sfreq, "eeg")
     info["description"] = (
-        f"CSV in {'/'.join(dict.fromkeys(_UNIT_NAMES[unit] for unit in units))} ({how}); "
+        f"{dialect.name} in {'/'.join(dict.fromkeys(UNIT_NAMES[unit] for unit in units))} ({how}); "
         f"time column: {columns.time or 'none'}; marker column: {columns.marker or 'none'}"
     )
-    raw = mne.io.RawArray(values * np.array([VOLTS[unit] for unit in units])[:, None], info)
-    rows, names = _markers(table, columns.marker)
-    samples = np.minimum((np.cumsum(is_sample) - is_sample)[rows], values.shape[1] - 1)
-    return raw.set_annotations(
-        mne.Annotations(np.append(samples, gaps) / sfreq, 0, [*names, *["boundary"] * len(gaps)])
-    )
+    raw = LazyRaw(info, InMemory(channels, [VOLTS[unit] for unit in units]), path)
+    # A marker in a row of its own belongs to the next sample.
+    samples = (np.cumsum(is_sample) - is_sample)[markers["row"]] + np.round(markers["delay"] * clock.sfreq)
+    onsets = np.append(np.clip(samples, 0, raw.n_times - 1), clock.gaps) / clock.sfreq
+    names = [name.replace("\0", "") for name in markers["name"]]
+    raw.set_annotations(mne.Annotations(onsets, 0, names + ["boundary"] * len(clock.gaps)))
+    codes = {name: int(name[8:]) for name in set(names) if re.fullmatch(r"/Marker/[0-9]{1,9}", name)}  # Mind Monitor's
+    return Opened(raw, codes, clock=clock.times)
 
 
-def _units(table: Table, channels: list[str], values: Array, sfreq: float, given: str | None) -> tuple[list[str], str]:
-    """Each channel's unit, and where it is known from."""
-    stated = {name: unit for name in channels if (unit := table.units.get(name, "")) in VOLTS}
-    if given is not None:
-        if (unit := unit_symbol(str(given)) or "") not in VOLTS:
-            raise ValueError(f"unit={given!r} is not known. Choose from: {', '.join(_UNIT_NAMES.values())}.")
-        if others := set(stated.values()) - {unit}:
-            raise ValueError(f"Its header states {_UNIT_NAMES[others.pop()]}, but unit={given!r}. Correct one of them.")
-        return [unit] * len(channels), "as given"
-    if len(stated) == len(channels):
-        return list(stated.values()), "as the header states"
-    lag = min(max(round(0.05 * sfreq), 1), values.shape[1] - 1)
-    changes = pd.DataFrame(np.abs(values[:, lag:] - values[:, :-lag]).T).median()
-    size = changes[changes > 0].median()
-    fitting = [unit for unit in ("v", "mv", "uv") if _LEAST_VOLTS <= size * VOLTS[unit] <= _MOST_VOLTS]
-    if not fitting or set(stated.values()) - set(fitting):
-        raise ValueError(
-            f"Its unit is unclear: the signal changes by about {size:.2g} in 50 ms, where EEG changes by 1 to 500 uV. "
-            "Give it in unit (--unit): V, mV, uV or nV."
+def _values(table: Table, name: str) -> Array:
+    column = table.cells[name]
+    return column.to_numpy() if column.dtype.kind in "iuf" else table.numbers(name)
+
+
+def _sample_rows(table: Table, columns: Columns, channels: list[Array], marker_rows: Array) -> Array:
+    """Which rows are samples. One without any EEG is a missing sample, unless it is there for another purpose.
+
+    It may hold only a marker, or another sensor's value. Times tell which it is: a sample takes its turn.
+    """
+    has_eeg = np.zeros(len(table.cells), dtype=bool)
+    for channel in channels:
+        has_eeg |= ~np.isnan(channel)
+    rows = np.flatnonzero(has_eeg)
+    if len(rows) < 2 or rows[-1] - rows[0] + 1 == len(rows):
+        return has_eeg
+    if columns.time is None:
+        is_missing = np.zeros_like(has_eeg)
+        is_missing[rows[0] : rows[-1]] = ~has_eeg[rows[0] : rows[-1]]
+        is_missing[marker_rows] = False
+        # A marker's row among missing samples is one of them.
+        return np.asarray(has_eeg | is_missing | np.roll(is_missing, 1) | np.roll(is_missing, -1))
+
+    times = read_times(table, columns.time)[0][rows]
+    steps, n_rows = np.diff(times), np.diff(rows)
+    plain = steps[(n_rows == 1) & np.isfinite(steps)]
+    step = np.median(plain) if len(plain) else np.nan
+    # Stamps that come in packets cannot vouch for a row. There the gap in time counts instead.
+    is_sample = has_eeg.copy()
+    for at in np.flatnonzero((n_rows > 1) & (np.abs(steps - n_rows * step) < step / 2)):
+        is_sample[rows[at] : rows[at + 1]] = True
+    return is_sample
+
+
+def _report_empty_lines(table: Table, file_name: str) -> None:
+    lines = table.cells.index.to_numpy()
+    after = lines[:-1][np.diff(lines) > _NOTABLE_EMPTY_LINES]
+    if len(after):
+        warn(
+            f"{file_name} has several empty lines after line {after[0]}, which are skipped. If samples are missing "
+            "there, write NaN in their cells."
         )
-    return fitting * len(channels), "inferred from the amplitude"
 
 
-def _markers(table: Table, column: str | None) -> tuple[Array, list[str]]:
-    """The rows at which a marker starts, and its name. A marker that is held over several rows counts once."""
-    if column is None:
-        return np.empty(0, dtype=np.intp), []
-    text = table.cells[column].astype("string").str.strip().fillna("").to_numpy(dtype=object)
-    numbers = table.numbers(column, strict=False)
-    whole = np.isfinite(numbers) & (numbers == np.round(numbers))
-    text[whole] = [str(int(number)) for number in numbers[whole]]
-    # 0 means "no marker", unless empty cells do that job and it is a class.
-    idle = (text == "") | ((text == "0") & (np.sum(text == "0") > np.sum(text == "")))
-    rows = np.flatnonzero(~idle & np.append(True, text[1:] != text[:-1]))
-    return rows, text[rows].tolist()
+def _units(
+    table: Table, names: list[str], channels: list[Array], sfreq: float, given: str | None, dialect: Dialect
+) -> tuple[list[str], str]:
+    """Each channel's unit, and where it is known from."""
+    stated = {name: table.units[name] for name in names if table.units.get(name) in VOLTS}
+    if given is not None:
+        unit = given_unit(given)
+        others = set(stated.values()) - {unit}
+        if others:
+            raise ValueError(f"Its header states {UNIT_NAMES[others.pop()]}, but unit={given!r}. Correct one of them.")
+        return [unit] * len(names), "as given"
+    if len(stated) == len(names):
+        return list(stated.values()), "as the header states"
+    change = usual_change(channels, sfreq)
+    fitting = fitting_unit(change)
+    # Such a file in volts has been converted since, and kept its columns.
+    if dialect.unit is not None and fitting != "v":
+        return [dialect.unit] * len(names), "as that program writes"
+    if fitting is None and dialect.name == OPENVIBE:
+        return ["uv"] * len(names), "assumed, as most of its drivers send that"
+    if fitting is None or set(stated.values()) - {fitting}:
+        raise ValueError(
+            f"Its unit is unclear: the signal changes by about {change:.2g} in 50 ms, where EEG changes by 1 to 500 "
+            "uV. Give it in unit (--unit): V, mV, uV or nV."
+        )
+    return [fitting] * len(names), "inferred from the amplitude"

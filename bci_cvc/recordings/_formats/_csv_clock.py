@@ -1,66 +1,81 @@
-"""The sampling rate and the gaps of a table, from its time column."""
+"""The sampling rate and the gaps of a table, from its time column and its sample counter."""
 
-import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base.checks import listing
 from ..._base.types import Array
-from ._csv_table import SECONDS, Table
+from ..._base.warnings import warn
+from ._csv_columns import Columns
+from ._csv_table import Table
+from ._gaps import counter_gaps, report_gaps, time_gaps
+from ._units import SECONDS
 
 # A recorder's clock runs a little off its nominal rate, and differently in each run.
 _USUAL_RATES = np.array([50, 64, 100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 600, 1000, 1024, 2000, 2048])
 _DRIFT = 0.008
 # A span of 1000 leaves each step between samples only one reading as seconds, milliseconds and so on.
 _SLOWEST, _FASTEST = 20, 20_000
-_MOST_RESTARTS = 20
+# A counter does not see a pause, or the loss of a whole round. So the times still count, if they jump this far.
+_SAMPLES_UNSEEN = 25
 _GIVE_RATE = "Give the sampling rate in sfreq (--sfreq)."
 
 
-def read_clock(table: Table, column: str | None, sfreq: float | None, file_name: str) -> tuple[float, Array]:
-    """The rate, and the rows before which samples are missing."""
-    if column is None:
-        if sfreq is None:
-            raise ValueError(f"It has no time column. {_GIVE_RATE} Or name the column in time_column.")
-        return float(sfreq), np.empty(0, dtype=np.intp)
-    times, unit = _times(table, column)
+@dataclass(frozen=True)
+class Clock:
+    """A table's rate, the rows before which samples are missing, and each row's time in seconds if that is known."""
+
+    sfreq: float
+    gaps: Array
+    times: Array | None
+
+
+def read_clock(table: Table, columns: Columns, sfreq: float | None, nominal: Sequence[float], file_name: str) -> Clock:
+    """The rate is ``sfreq``; or else the nearest of the recorder's ``nominal`` ones; or else that of the times."""
+    skips = None if columns.counter is None else counter_gaps(table.numbers(columns.counter, strict=False))
+    gaps = np.empty(0, dtype=np.intp) if skips is None else np.flatnonzero(skips) + 1
+    times, unit = (np.empty(0), None) if columns.time is None else read_times(table, columns.time)
     rows = np.flatnonzero(np.isfinite(times))
     steps = np.diff(times[rows]) / np.diff(rows)
     if np.sum(steps < 0) > np.sum(steps > 0):
-        raise ValueError(f"Its times ({column!r}) run backwards. Sort the rows from first to last.")
+        raise ValueError(f"Its times ({columns.time!r}) run backwards. Sort the rows from first to last.")
     if np.sum(steps > 0) < 2:
-        if sfreq is None:
+        if sfreq is None and not nominal:
+            if columns.time is None:
+                raise ValueError(f"It has no time column. {_GIVE_RATE} Or name the column in time_column.")
             raise ValueError(
-                f"Its times ({column!r}) do not advance; a spreadsheet may have rounded them. {_GIVE_RATE}"
+                f"Its times ({columns.time!r}) do not advance; a spreadsheet may have rounded them. {_GIVE_RATE}"
             )
-        return float(sfreq), np.empty(0, dtype=np.intp)
+        report_gaps(file_name, [f"before line {line}" for line in table.cells.index[gaps]])
+        return Clock(float(sfreq or nominal[0]), gaps, None)
 
-    # Times are rounded, and samples may arrive in packets, so a gap is what clearly exceeds the usual long step.
-    long_step = np.quantile(steps[steps > 0], 0.99, method="lower")
-    if len(back := -steps[steps < 0]) > _MOST_RESTARTS:  # the clock jitters, and as far forwards as backwards
-        long_step += np.quantile(back, 0.99, method="lower")
-    is_gap = np.abs(steps) > 1.5 * long_step
-    step = np.average(steps[~is_gap], weights=np.diff(rows)[~is_gap])
-    rate = _rate(step, unit, float(times[rows[0]]))
-    if sfreq is None and rate is None:
-        raise ValueError(f"The times ({column!r}) rise by {step:g} a row, in no clear unit. {_GIVE_RATE}")
-    if sfreq is not None and rate is not None and abs(rate / sfreq - 1) > 0.02:
-        warnings.warn(
-            f"{file_name}: its times give a rate of {rate:g} Hz, but sfreq={sfreq:g} is used. Check sfreq.",
-            stacklevel=2,
+    is_gap = time_gaps(times[rows], rows) if skips is None else time_gaps(times[rows], rows, _SAMPLES_UNSEEN)
+    gaps = np.union1d(gaps, rows[1:][is_gap])
+    is_plain = np.diff(np.searchsorted(gaps, rows, side="right")) == 0
+    step = np.diff(times[rows])[is_plain].sum() / max(np.diff(rows)[is_plain].sum(), 1)
+    measured = _rate(step, unit, float(times[rows[0]]))
+    if sfreq is None and nominal and measured is not None and measured < min(nominal) / 10:
+        raise ValueError(
+            f"It has {measured:g} rows a second, and the headset takes {nominal[0]:g} samples. Set the recording "
+            "program to save every sample (in Mind Monitor: the recording interval 'Constant')."
         )
-    rate = float(sfreq or rate or 0)
-    if len(gaps := rows[1:][is_gap]):
-        lengths = (steps[is_gap] / step - 1) / rate
-        places = (f"{s:+.3g} s before line {n}" for s, n in zip(lengths, table.cells.index[gaps], strict=True))
-        warnings.warn(
-            f"{file_name} has {len(gaps)} gap(s) in time: {listing(places, 5)}. Epochs that span a gap are dropped.",
-            stacklevel=2,
-        )
-    return rate, gaps
+    rate = sfreq or min(nominal, key=lambda own: abs(own - (measured or nominal[0])), default=measured)
+    if rate is None:
+        raise ValueError(f"The times ({columns.time!r}) rise by {step:g} a row, in no clear unit. {_GIVE_RATE}")
+    if measured is not None and abs(measured / rate - 1) > 0.02:
+        warn(f"{file_name}: its times give a rate of {measured:g} Hz, but sfreq={rate:g} is used. Check sfreq.")
+
+    seconds = None
+    if measured is not None:
+        size = min(SECONDS.values(), key=lambda size: abs(np.log(size * step * measured)))
+        seconds = np.interp(np.arange(len(times)), rows, times[rows] - times[rows[0]]) * size
+    lengths = [""] * len(gaps) if seconds is None else [f"{s:+.3g} s " for s in np.diff(seconds)[gaps - 1] - 1 / rate]
+    report_gaps(file_name, [f"{s}before line {n}" for s, n in zip(lengths, table.cells.index[gaps], strict=True)])
+    return Clock(float(rate), gaps, seconds)
 
 
-def _times(table: Table, column: str) -> tuple[Array, str | None]:
+def read_times(table: Table, column: str) -> tuple[Array, str | None]:
     """Numbers, or dates and times of day as seconds; and their unit if it is known."""
     cells = table.cells[column]
     if cells.dtype.kind in "iuf" or not cells.astype("string").str.contains(":").any():
@@ -75,7 +90,7 @@ def _times(table: Table, column: str) -> tuple[Array, str | None]:
 
 
 def _rate(step: float, unit: str | None, start: float) -> float | None:
-    if step <= 0:
+    if not 1e-30 < step < 1e30:
         return None
     if unit in SECONDS:
         rate = 1 / (step * SECONDS[unit])

@@ -1,18 +1,20 @@
 """Which columns of a table are the time, the markers and the channels."""
 
 import re
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ..._base.checks import listing
+from ..._base.warnings import warn
 from ...options.reading import Reading
 from .._electrodes import find_name, standard_name, type_from_name, words
 from ._csv_table import Table
+from ._headsets import Dialect
 
 _TIME = re.compile(r"t|(lsl |unix |sample |elapsed |original )?(date ?)?time( ?stamps?)?s?( \d+ ?hz)?|sec(ond)?s?|ms")
+_COUNTER = re.compile(r"(sample|packet|package) ?(index|counter|count|number|num|id)|(eeg )?counter")
 
 
 @dataclass(frozen=True)
@@ -20,30 +22,52 @@ class Columns:
     """The names of a table's columns, by role."""
 
     time: str | None
+    counter: str | None
     marker: str | None
     channels: list[str]
 
     @classmethod
-    def of(cls, table: Table, options: Reading, file_name: str) -> "Columns":
-        """Take the roles from the options, or else from the names and the values."""
+    def of(cls, table: Table, dialect: Dialect, options: Reading, file_name: str) -> "Columns":
+        """Take the roles from the options, or else from the dialect, or else from the names and the values."""
         names = list(table.cells.columns)
+
+        def find(option: str, wanted: str | int, among: list[str]) -> str:
+            by_number = {str(number): name for number, name in enumerate(dialect.header, start=1)}
+            return find_name(option, by_number.get(str(wanted), str(wanted)), among)
+
         if options.time_column is not None:
-            time: str | None = find_name("time_column", options.time_column, names)
+            time: str | None = find("time_column", options.time_column, names)
         else:
             time = next((name for name in names if _TIME.fullmatch(words(name))), None)
         others = [name for name in names if name != time]
-        if (named := options.marker_column or options.stim_channel) is not None:
-            marker: str | None = find_name("marker_column", named, others)
+        counter = next((name for name in others if _COUNTER.fullmatch(words(name))), None)
+
+        named = options.marker_column or options.stim_channel
+        if named is not None:
+            marker: str | None = find("marker_column", named, others)
+        elif dialect.markers is not None:
+            present = [name for name in dialect.markers if name in others]
+            marker = next(iter([name for name in present if _behaviour(table, name) != "constant"] or present), None)
         else:
-            marker = _marker_column(table, others, file_name)
+            marker = _marker_column(table, [name for name in others if name != counter], file_name)
         others = [name for name in others if name != marker]
-        if options.channels is None:
-            return cls(time, marker, _channel_columns(table, others, file_name))
-        channels = list(dict.fromkeys(find_name("channels", name, names) for name in options.channels))
-        for name in channels:
-            if name not in others or type_from_name(name) == "stim" or _behaviour(table, name) == "counts":
-                raise ValueError(f"{name!r} holds times, a counter or markers, not a signal. Take it out of channels.")
-        return cls(time, marker, channels)
+
+        if options.channels is not None:
+            channels = list(dict.fromkeys(find("channels", name, names) for name in options.channels))
+            for name in channels:
+                if name not in others or type_from_name(name) == "stim" or _behaviour(table, name) == "counts":
+                    raise ValueError(
+                        f"{name!r} holds times, a counter or markers, not a signal. Take it out of channels."
+                    )
+        elif dialect.channels is not None:
+            # A numbered input that never changes was switched off. An electrode with a name is there, but flat.
+            own = [name for name in dialect.channels if name in others]
+            channels = [name for name in own if standard_name(name) or _behaviour(table, name) != "constant"]
+            if not channels:
+                raise ValueError(f"None of its EEG columns ({listing(own)}) varies. Name others in channels.")
+        else:
+            channels = _channel_columns(table, [name for name in others if name not in dialect.others], file_name)
+        return cls(time, counter, marker, channels)
 
 
 def _behaviour(table: Table, name: str) -> str:
@@ -54,7 +78,8 @@ def _behaviour(table: Table, name: str) -> str:
     if np.mean(np.diff(pd.factorize(cells)[0]) == 0) > 0.8 and cells.nunique() <= max(len(cells) // 200, 20):
         return "steps"
     values = table.numbers(name, strict=False)
-    if np.mean(finite := np.isfinite(values)) < 0.5:
+    finite = np.isfinite(values)
+    if np.mean(finite) < 0.5:
         return "text"
     # A counter may wrap round, and a clock may jitter, but a signal falls about as often as it rises.
     changes = np.diff(values[finite])
@@ -73,10 +98,9 @@ def _marker_column(table: Table, names: list[str], file_name: str) -> str | None
             "(--marker-column)."
         )
     if candidates and not by_name:
-        warnings.warn(
+        warn(
             f"{file_name}: no column is named as markers are, so they were taken from {candidates[0]!r}. Confirm it "
             "with marker_column (--marker-column).",
-            stacklevel=2,
         )
     return next(iter(candidates or by_name), None)
 
@@ -86,12 +110,13 @@ def _channel_columns(table: Table, names: list[str], file_name: str) -> list[str
     kinds = {name: _behaviour(table, name) for name in names if not type_from_name(name)}
     electrodes = [n for n, kind in kinds.items() if standard_name(n) and kind in ("signal", "constant", "text")]
     signals = [name for name, kind in kinds.items() if kind == "signal"]
-    if not (channels := electrodes or signals):
+    channels = electrodes or signals
+    if not channels:
         raise ValueError(f"None of the columns {listing(names, 40)} looks like EEG. Name them in channels.")
-    if left_out := [name for name in kinds if name not in channels and (name in signals or standard_name(name))]:
-        warnings.warn(
+    left_out = [name for name in kinds if name not in channels and (name in signals or standard_name(name))]
+    if left_out:
+        warn(
             f"{file_name}: the columns {listing(left_out)} were left out, as they are not named as electrodes or do "
             "not vary as EEG does. To read them, list all channels in channels (--read-channels).",
-            stacklevel=2,
         )
     return channels

@@ -1,10 +1,9 @@
 """From text, however a spreadsheet or a recorder has written it, to named columns."""
 
-import csv
 import io
 import re
-from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,26 +12,11 @@ import pandas as pd
 from ..._base.files import decode_text
 from ..._base.memory import require_memory
 from ..._base.types import Array
-from .._electrodes import type_from_name
+from ..._base.warnings import warn
+from ._csv_head import COMMENT, EMPTY, Head, names_and_units, split
+from ._limits import check_channel_count
 
-VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9}
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-_UNIT_WORDS = {"volt": "v", "milli": "m", "micro": "u", "nano": "n", "second": "s", "sec": "s", "μ": "u"}
-_HEAD_BYTES, _HEAD_LINES = 4_000_000, 1000
-_SEPARATORS = ",;\t| "
-_COMMENT = ("#", "%", "//")
-_NUMBER = re.compile(r"[-+−]?(\d[\d.,'’\u00a0\u202f ]*|[.,]\d+)([eE][-+]?\d+)?")
-_EMPTY = ["", "-", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "NULL"]
-
-
-def unit_symbol(text: str) -> str | None:
-    """The key in ``VOLTS`` or ``SECONDS`` of a unit such as ``"µV"``, ``"[ms]"`` or ``"microvolts"``."""
-    symbol = text.casefold().strip(" ()[]")
-    for word, letter in _UNIT_WORDS.items():
-        symbol = re.sub(f"{word}s?$" if letter in "vs" else f"^{word}", letter, symbol)
-    # Whatever a wrong code page makes of the micro sign, it is not ASCII.
-    symbol = re.sub(r"^[^\x00-\x7f]+(?=[vs]$)", "u", symbol)
-    return symbol if symbol in VOLTS or symbol in SECONDS else None
+_BLOCK_BYTES = 8_000_000
 
 
 @dataclass(frozen=True)
@@ -42,6 +26,10 @@ class Table:
     cells: pd.DataFrame
     units: dict[str, str]
     decimal: str
+
+    def rows(self, is_kept: Array, names: Collection[str | None]) -> "Table":
+        """Some rows of some columns."""
+        return replace(self, cells=self.cells[[name for name in self.cells if name in names]][is_kept])
 
     def numbers(self, name: str, strict: bool = True) -> Array:
         """A column as floats, with NaN for empty cells. Other text is an error, or NaN too if not ``strict``."""
@@ -53,7 +41,8 @@ class Table:
         grouping = rf"(?<=\d)[{',' if self.decimal == '.' else '.'}'’\u00a0\u202f ](?=\d{{3}}(?!\d))"
         plain = text.map(lambda cell: _plain(cell, grouping, self.decimal), na_action="ignore")
         values = pd.to_numeric(plain, errors="coerce").astype(np.float64)
-        if strict and len(wrong := text[values.isna() & text.notna()]):
+        wrong = text[values.isna() & text.notna()]
+        if strict and len(wrong):
             raise ValueError(
                 f"Line {wrong.index[0]} has {wrong.iloc[0][:40]!r} in the column {name!r}, which is not a number "
                 f"with the decimal mark {self.decimal!r}. Correct or remove that line."
@@ -66,133 +55,135 @@ def _plain(cell: str, grouping: str, decimal: str) -> str:
     return digits.replace(".", "?").replace(",", ".") if decimal == "," else digits
 
 
-def read_table(path: Path) -> Table:
-    """Find the header and the dialect from the file's first lines, then read it all."""
-    with path.open("rb") as file:
-        head = decode_text(file.read(_HEAD_BYTES), whole=False).split("\n", _HEAD_LINES)[:_HEAD_LINES]
-    separator, rows = max(((mark, _split(head, mark)) for mark in _SEPARATORS), key=lambda pair: _fitness(pair[1]))
-    first, header, unit_row = _find_header(rows)
-    numbers = [cell for row in rows[first:] for cell in row if _NUMBER.fullmatch(cell)]
-    marks = Counter(found[-1] for cell in numbers if (found := re.findall("[.,]", cell)))
-    decimal = "," if marks[","] > marks["."] else "."
+def read_table(path: Path, head: Head, header: list[str], unused: Collection[str] = ()) -> Table:
+    """All rows, under the names in ``header``, without the ``unused`` columns."""
+    check_channel_count(len(header))
+    require_memory(
+        3 * path.stat().st_size / 8, f"Reading {path.name}", "Split it into runs, or convert it to EDF or FIF."
+    )
+    names, units = names_and_units(header, head.unit_row)
+    parts: dict[str, list[pd.Series]] = {name: [] for name in names if name not in unused}
+    line_numbers, short_lines = [], []
+    for lines in _blocks(path, head):
+        cells = _parse(lines, head, len(names))
+        short_lines += _short_lines(cells, lines, head)
+        line_numbers.append(cells.index.to_numpy())
+        for at, name in enumerate(names):
+            if name in parts:
+                parts[name].append(_compact(cells[at]))
+    if not line_numbers:
+        raise ValueError("It holds no samples.")
+    index = pd.Index(np.concatenate(line_numbers))
 
-    require_memory(path.stat().st_size, f"Reading {path.name}", "Split it into runs, or convert it to EDF or FIF.")
-    lines = decode_text(path.read_bytes()).split("\n")
-    kept = [at for at in range(first, len(lines)) if _holds_cells(lines[at], separator)]
-    width = max(len(header), *(len(row) for row in rows[first:])) + 1
-    try:
-        cells = pd.read_csv(
-            io.StringIO("\n".join(lines[at] for at in kept)),
-            sep=r"\s+" if separator == " " else separator,
-            names=range(width),
-            index_col=False,
-            decimal=decimal,
-            skipinitialspace=True,
-            keep_default_na=False,
-            na_values=_EMPTY,
-            low_memory=False,
-        )
-    except pd.errors.ParserError as error:
-        raise ValueError(f"Its rows do not form one table ({error}; counted from the first sample).") from None
-    if len(cells) != len(kept):
-        raise ValueError("A quotation mark joins several of its lines into one cell. Remove it.")
-    cells.index = pd.Index(kept) + 1
-    if len(beyond := cells.index[cells.iloc[:, len(header) :].notna().any(axis=1)]):
-        raise ValueError(
-            f"Line {beyond[0]} has more cells than the header has names ({len(header)}). If commas are both the "
-            "separator and the decimal mark, save the file with semicolons between the cells."
-        )
-    names, units = _names_and_units(header, unit_row)
-    cells = cells.iloc[:, : len(header)].set_axis(names, axis=1)
-    _check_row_lengths(cells, lines, separator)
-    return Table(cells, units, decimal)
+    # A row that lacks a cell has its later values in the wrong columns. Only the last row may be cut short.
+    if short_lines and short_lines[0] != index[-1]:
+        raise ValueError(f"Line {short_lines[0]} has fewer cells than the other rows. Correct or remove that line.")
+    if short_lines:
+        warn(f"{path.name} is truncated: its last line, {index[-1]}, is cut short and is left out.")
+    kept = slice(len(index) - len(short_lines))
+    columns = {name: _joined(parts.pop(name), head.decimal).set_axis(index).iloc[kept] for name in list(parts)}
+    return Table(pd.DataFrame(columns, copy=False), units, head.decimal)
+
+
+def _blocks(path: Path, head: Head) -> Iterator[dict[int, str]]:
+    """The lines that hold samples, by their numbers, some thousands at a time."""
+    n_read = 0
+    for text in _texts(path):
+        lines = text.removesuffix("\n").split("\n")
+        numbered = enumerate(lines, start=n_read + 1)
+        block = {
+            number: line for number, line in numbered if number > head.first and _holds_cells(line, head.separator)
+        }
+        n_read += len(lines)
+        if block:
+            yield block
+
+
+def _texts(path: Path) -> Iterator[str]:
+    """The file's text, in pieces that end with a line."""
+    with path.open("rb") as file:
+        is_wide = b"\0" in file.read(200)  # UTF-16 or UTF-32, which cannot be cut at the byte of a newline
+        file.seek(0)
+        for content in iter(lambda: file.read(-1 if is_wide else _BLOCK_BYTES) + file.readline(), b""):
+            text, start = decode_text(content), 0
+            while start < len(text):
+                stop = text.find("\n", start + _BLOCK_BYTES) + 1 or len(text)
+                yield text[start:stop]
+                start = stop
 
 
 def _holds_cells(line: str, separator: str) -> bool:
-    return bool(line.strip(f' \t"\x1a\u00a0{separator}')) and not line.lstrip(' "').startswith(_COMMENT)
+    return bool(line.strip(f' \t"\0\x1a\u00a0{separator}')) and not line.lstrip(' "').startswith(COMMENT)
 
 
-def _split(lines: list[str], separator: str) -> list[list[str]]:
-    """Each line's cells; none for a line that is empty or cannot be split."""
-    rows = []
-    for line in lines:
-        try:
-            cells = next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), [])
-        except csv.Error:
-            cells = []
-        rows.append([cell.strip() for cell in cells] if any(map(str.strip, cells)) else [])
-    return rows
-
-
-def _is_value(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+−]?\d*[.,]?\d+([eE][-+]?\d+)?|[-+−]?\d{1,3}([.,'’\s]\d{3})+([.,]\d+)?", cell))
-
-
-def _fitness(rows: list[list[str]]) -> float:
-    """The right separator leaves many cells that are numbers, and few that are not."""
-    body = [row for row in rows if row][-50:]
-    return sum(1 if _is_value(cell) else -0.9 for row in body if len(row) > 1 for cell in row if cell) or -np.inf
-
-
-def _find_header(rows: list[list[str]]) -> tuple[int, list[str], list[str]]:
-    """The number of the first line of samples, the header's cells, and those of a row of units below it."""
-    body = [row for row in rows if row][-50:]
-    counts = Counter(at for row in body for at, cell in enumerate(row) if _NUMBER.fullmatch(cell))
-    numeric = [at for at, count in counts.items() if count > len(body) / 2]
-
-    def holds_samples(row: list[str]) -> bool:
-        cells = [row[at] for at in numeric if at < len(row) and row[at] not in _EMPTY]
-        numbers = list(filter(_NUMBER.fullmatch, cells))
-        # A first sample may have a spoilt cell, and a header may number its channels, as in "time,1,2,3".
-        counts_up = all(map(str.isdecimal, numbers)) and set(np.diff(list(map(int, numbers)))) == {1}
-        is_comment = bool(row) and row[0].startswith(_COMMENT)
-        return len(numbers) > len(numeric) / 2 and not is_comment and (numbers == cells or not counts_up)
-
-    first = next((at for at, row in enumerate(rows) if holds_samples(row)), None)
-    if first is None:
-        raise ValueError(
-            f"No table of numbers starts in its first {_HEAD_LINES:,} lines. A CSV recording has a header row, then "
-            "one row per sample."
+def _parse(lines: dict[int, str], head: Head, n_names: int) -> pd.DataFrame:
+    # With fewer columns than the longest row needs, pandas would drop its further cells.
+    longest = max(line.count(head.separator) for line in lines.values()) + 1
+    if head.separator == " ":
+        longest = max(len(line.split()) for line in lines.values())
+    if longest > 4 * max(n_names, *map(len, head.rows)):
+        raise _too_long(max(lines, key=lambda number: lines[number].count(head.separator)), n_names)
+    try:
+        cells = pd.read_csv(
+            io.StringIO("\n".join(lines.values())),
+            sep=r"\s+" if head.separator == " " else head.separator,
+            names=range(max(n_names, longest)),
+            index_col=False,
+            decimal=head.decimal,
+            skipinitialspace=True,
+            keep_default_na=False,
+            na_values=EMPTY,
+            low_memory=False,
         )
-    width = max(numeric) + 1
-    above = [
-        row
-        for row in rows[:first]
-        if sum(cell not in _EMPTY for cell in row) > max(width / 2, 1) or len(row) == 1 == width
-    ]
-    above = [row for row in above if not row[0].startswith(_COMMENT)][-2:] or above[-1:]
-    if len(above) > 1 and sum(bool(unit_symbol(cell)) for cell in above[-1]) >= len(numeric) / 2:
-        return first, above[-2], above[-1]
-    if not above:
-        raise ValueError(
-            f"There is no header above line {first + 1}, so the columns have no names. Add a line such as "
-            "time,Cz,Pz,marker, with the same separator as the samples."
-        )
-    header = [above[-1][0].lstrip("#%/ "), *above[-1][1:]]
-    return first, header[1:] if above[-1][0] in _COMMENT else header, []
+    except (pd.errors.ParserError, OverflowError) as error:
+        raise ValueError(f"Its rows from line {min(lines)} on do not form one table ({str(error).strip()}).") from None
+    if len(cells) != len(lines):
+        raise ValueError("A quotation mark joins several of its lines into one cell. Remove it.")
+    cells.index = pd.Index(list(lines))
+    beyond = cells.index[cells.iloc[:, n_names:].notna().any(axis=1)]
+    if len(beyond):
+        raise _too_long(beyond[0], n_names)
+    return cells
 
 
-def _names_and_units(header: list[str], unit_row: list[str]) -> tuple[list[str], dict[str, str]]:
-    names, units = [], {}
-    for at, cell in enumerate(header):
-        parts = re.fullmatch(r"(.+?)[\s_/]*[\s_/(\[](?:in )?([^\s_/()\[\]]+)[)\]]?", cell)
-        in_name = parts and unit_symbol(parts[2])
-        name = (parts[1] if parts and in_name else cell) or f"column {at + 1}"
-        if name in names and type_from_name(name) == "misc":  # OpenBCI calls several columns "Other"
-            name = f"{name} {at + 1}"
-        if name in names:
-            raise ValueError(f"Two columns are named {name!r}. Give each its own name.")
-        names.append(name)
-        if unit := in_name or (at < len(unit_row) and unit_symbol(unit_row[at])):
-            units[name] = unit
-    return names, units
+def _too_long(line: int, n_names: int) -> ValueError:
+    return ValueError(
+        f"Line {line} has more cells than the header has names ({n_names}). If commas are both the separator and the "
+        "decimal mark, save the file with semicolons between the cells."
+    )
 
 
-def _check_row_lengths(cells: pd.DataFrame, lines: list[str], separator: str) -> None:
-    """A row that lacks a cell has its later values in the wrong columns. Only the last row may be cut short."""
+def _short_lines(cells: pd.DataFrame, lines: dict[int, str], head: Head) -> list[int]:
+    """Rows of samples that end before the last column that is usually filled, and such a last row of any kind."""
+    shares = [np.mean([at < len(row) and row[at] not in EMPTY for row in head.rows]) for at in range(head.width)]
+    usual = np.flatnonzero(np.array(shares[: cells.shape[1]]) > 0.5)
+    if not len(usual):
+        return []
     filled = cells.notna().to_numpy()
-    if not len(usual := np.flatnonzero(filled.mean(axis=0) > 0.5)):
-        return
-    for line in cells.index[:-1][~filled[:-1, usual[-1]] & (filled[:-1].sum(axis=1) > len(usual) / 2)][:1000]:
-        if len(_split([lines[line - 1]], separator)[0]) <= usual[-1]:
-            raise ValueError(f"Line {line} has fewer cells than the other rows. Correct or remove that line.")
+    is_sample = filled.sum(axis=1) > len(usual) / 2
+    is_sample[-1] |= filled[-1, : filled[-1].sum()].all() and filled[-1].sum() > 1
+    suspects = cells.index[~filled[:, usual[-1]] & is_sample][:1000]
+    return [line for line in suspects if len(split([lines[line]], head.separator)[0]) <= usual[-1]]
+
+
+def _compact(column: pd.Series) -> pd.Series:
+    """A copy that holds on to no other column, in the smallest type that loses nothing."""
+    if column.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            single = column.to_numpy(np.float32)
+        return pd.Series(single if np.array_equal(single, column, equal_nan=True) else column.to_numpy(copy=True))
+    copy = column.reset_index(drop=True).copy()
+    return pd.to_numeric(copy, downcast="integer") if column.dtype.kind == "i" else copy
+
+
+def _joined(parts: list[pd.Series], decimal: str) -> pd.Series:
+    """One column from its blocks. If any has text, the numbers of the others become text again."""
+    if any(part.dtype.kind not in "iuf" for part in parts):
+        parts = [_as_text(part, decimal) for part in parts]
+    return pd.concat(parts, ignore_index=True)
+
+
+def _as_text(part: pd.Series, decimal: str) -> pd.Series:
+    if part.dtype.kind in "iuf":
+        return part.astype(np.float64).astype("string").str.replace(".", decimal)
+    return part.astype("string")

@@ -9,18 +9,19 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..._base.checks import listing
 from ..._base.memory import require_memory
 from ..._base.warnings import collect_warnings, warn
 from ...options.reading import TABLE_OPTIONS, XDF_OPTIONS, Reading
 from .._electrodes import add_positions, tidy_channels
-from .._endings import RECORDINGS, TABLES, ending, is_bci2000
+from .._endings import AMBIGUOUS, EXCHANGED, RECORDINGS, TABLES, ending, is_bci2000
 from .._paths import companions
+from ._amplifiers import amplifier_reader
 from ._bci2000 import read_bci2000
 from ._csv import read_csv
 from ._lab import read_lab_file
 from ._limits import MOST_BYTES, MOST_TABLE_BYTES, check_channel_count
 from ._opened import Opened
+from ._xdf import read_xdf
 
 # MNE's other warnings on reading are about file names, dates and the like.
 _LOST_DATA = re.compile(r"does not match the file size|Omitted \d+ annotation|truncated|corrupt", re.IGNORECASE)
@@ -70,24 +71,12 @@ def foreign_options(path: Path | None) -> list[str]:
 def open_file(path: Path, options: Reading) -> Opened:
     """Read a file's description. Its samples stay on disk where the format allows it."""
     kind = ending(path)
-    if kind not in (*RECORDINGS, *TABLES):
-        header = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}.get(kind)
-        remedy = f"Give the {header} file beside it." if header else "Read it with MNE, and pass or save the Epochs."
-        raise ValueError(f"Its type is not one of {', '.join(dict.fromkeys(RECORDINGS + TABLES))}. {remedy}")
-    limit = MOST_TABLE_BYTES if kind in TABLES else MOST_BYTES
-    if (size := sum(file.stat().st_size for file in [path, *companions(path)])) > limit:
-        raise ValueError(
-            f"It is too large: {size / 1e9:,.1f} GB, and the limit is {limit / 1e9:g}. Split it into runs."
-        )
-    if kind in TABLES:
-        opened = Opened(read_csv(path, options))
-    elif given := [name for name in TABLE_OPTIONS if getattr(options, name) is not None]:
-        raise ValueError(f"{listing(given)} applies to CSV files only. Leave it out.")
-    elif kind == ".dat" and is_bci2000(path):
-        opened = read_bci2000(path, options)
-    else:
-        with parsing(path):
-            opened = read_lab_file(path)
+    _check_type_and_size(path)
+    given = [name for name in foreign_options(path) if getattr(options, name) is not None]
+    if given:
+        takers = [name for name, own in (("CSV", TABLE_OPTIONS), ("XDF", XDF_OPTIONS)) if given[0] in own]
+        raise ValueError(f"{given[0]} applies to {' and '.join(takers)} files only. Leave it out.")
+    opened = _read(path, options)
     recording = opened.recording
     check_channel_count(len(recording.ch_names))
     # Whoever saved Epochs with MNE has chosen names and types, and may have fitted a model with them.
@@ -95,6 +84,36 @@ def open_file(path: Path, options: Reading) -> Opened:
         tidy_channels(recording)
     add_positions(recording)
     return opened
+
+
+def _check_type_and_size(path: Path) -> None:
+    kind, known = ending(path), dict.fromkeys(RECORDINGS + AMBIGUOUS + TABLES)
+    if kind not in known:
+        header = {".vmrk": ".vhdr", ".amrk": ".ahdr", ".fdt": ".set", ".dap": ".dat", ".rs3": ".dat"}.get(kind)
+        remedy = f"Give the {header} file beside it." if header else "Read it with MNE, and pass the Raw or the Epochs."
+        raise ValueError(f"Its type is not one of {', '.join(known)}. {remedy}")
+    limit = MOST_TABLE_BYTES if kind in TABLES else MOST_BYTES
+    size = sum(file.stat().st_size for file in [path, *companions(path)])
+    if size > limit:
+        raise ValueError(
+            f"It is too large: {size / 1e9:,.1f} GB, and the limit is {limit / 1e9:g}. Split it into runs."
+        )
+
+
+def _read(path: Path, options: Reading) -> Opened:
+    kind = ending(path)
+    if kind in TABLES:
+        return read_csv(path, options)
+    if kind == ".xdf":
+        return read_xdf(path, options)
+    if kind == ".dat" and is_bci2000(path):
+        return read_bci2000(path, options)
+    if kind in EXCHANGED:
+        with parsing(path):
+            return read_lab_file(path)
+    read = amplifier_reader(path)
+    with parsing(path):
+        return Opened(read())
 
 
 def load_samples(recording: Any, path: Path) -> None:

@@ -1,0 +1,166 @@
+"""The text files of known recorders, each recognized by its signature."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ._csv_head import Head
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What is known of a file because of the program that wrote it. The rest is found as in any CSV file.
+
+    Attributes
+    ----------
+    name : str
+    header : list of str
+        The columns' names, if the file has none.
+    channels, markers : list of str or None
+        The columns that hold the EEG, and those that may hold the markers, the likeliest first.
+    others : list of str
+        Columns that are certainly not EEG.
+    unused : list of str
+        Columns that are not even read, as they are long and repeat another.
+    rates : list of float
+        The recorder's nominal rates, the usual one first.
+    unit : str or None
+        The unit that the program always writes.
+    """
+
+    name: str = "CSV"
+    header: list[str] = field(default_factory=list)
+    channels: list[str] | None = None
+    markers: list[str] | None = None
+    others: list[str] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)
+    rates: list[float] = field(default_factory=list)
+    unit: str | None = None
+
+
+OPENBCI, OPENVIBE, MIND_MONITOR, EMOTIV = "OpenBCI", "OpenViBE", "Mind Monitor", "EmotivPRO"
+# By the number of columns: the places of the EEG and of the counter, from 0. Boards that differ only in rate share one.
+_BRAINFLOW_BOARDS = {
+    8: (range(1, 5), 0),  # Muse
+    15: (range(1, 5), 0),  # Ganglion
+    19: (range(8), 15),  # Unicorn
+    24: (range(1, 9), 0),  # Cyton
+    32: (range(1, 17), 0),  # Cyton with Daisy, and the synthetic board
+    35: (range(1, 33), 0),  # FreeEEG32
+}
+_EMOTIV_SENSOR = re.compile(r"EEG\.(?!Counter|Interpolated|RawCq|Battery|Marker|FwBuffer|FwClock).+", re.IGNORECASE)
+
+
+def dialect_of(head: Head, has_channels: bool) -> Dialect:
+    """The recorder's dialect, or the plain one. A file without names needs one, or channels from the user."""
+    dialect = next(filter(None, (recognize(head) for recognize in _SIGNATURES)), None)
+    if dialect is None:
+        dialect = Dialect() if head.header else Dialect(header=_numbered(head.width))
+    if dialect.header and dialect.channels is None and not has_channels:
+        start = f"There is no header above line {head.first + 1}"
+        if dialect.name == "BrainFlow":
+            start += ", and it is not the BrainFlow file of a board that is known here"
+        raise ValueError(
+            f"{start}, so the columns have no names. Give the numbers of those that matter, counted from 1, in "
+            "channels, marker_column and time_column (--read-channels 2 3 4 --marker-column 5)."
+        )
+    return dialect
+
+
+def _numbered(width: int) -> list[str]:
+    return [f"column {number}" for number in range(1, width + 1)]
+
+
+def _exg(count: int) -> list[str]:
+    return [f"EXG Channel {number}" for number in range(count)]
+
+
+def _stated(pattern: str, text: str) -> list[float]:
+    """The number that follows ``pattern`` in ``text``, in a list that is empty if there is none."""
+    found = re.search(rf"{pattern}([1-9][0-9]{{0,5}}(?:[.,][0-9]+(?= ?Hz))?)", text, re.IGNORECASE)
+    return [float(found[1].replace(",", "."))] if found else []
+
+
+def _is_unix_time(cell: str) -> bool:
+    """Seconds or milliseconds since 1970, in this century."""
+    return bool(re.fullmatch(r"[12]([0-9]{9}|[0-9]{12})([.,][0-9]*)?|[12][.,][0-9]+[eE]\+?0?(9|12)", cell))
+
+
+def _openbci(head: Head) -> Dialect | None:
+    named = [name for name in head.header if re.fullmatch(r"EXG Channel \d+", name)]
+    is_bare = "%OpenBCI" in head.preamble and (not head.header or "=" in "".join(head.header))
+    if not named and not is_bare:
+        return None
+    rates = _stated(r"Sample Rate *= *", head.preamble)
+    if named:
+        markers = [name for name in head.header if name.lower().startswith("marker")]
+        unused = ["Timestamp (Formatted)"] if "Timestamp" in head.header else []
+        return Dialect(OPENBCI, channels=named, markers=markers or None, unused=unused, rates=rates, unit="uv")
+
+    # Version 4 has no names: a counter, the channels, further inputs, then the time of day and the Unix time.
+    counts = _stated(r"Number of channels *= *", head.preamble) or [n for n in (16, 8, 4) if n + 4 <= head.width]
+    if not counts or counts[0] >= head.width or re.search(r"First Column = (?!SampleIndex)", head.preamble):
+        return None
+    header, channels, row = _numbered(head.width), _exg(int(counts[0])), head.rows[len(head.rows) // 2]
+    header[: len(channels) + 1] = ["Sample Index", *channels]
+    later = range(len(channels) + 1, min(head.width, len(row)))
+    times = [at for at in later if _is_unix_time(row[at])] + [at for at in later if ":" in row[at]]
+    for at, name in zip(times, ("Timestamp", "Timestamp (Formatted)"), strict=False):
+        header[at] = name
+    return Dialect(OPENBCI, header, channels, markers=[], unused=["Timestamp (Formatted)"], rates=rates, unit="uv")
+
+
+def _brainflow(head: Head) -> Dialect | None:
+    """No names, and each row ends with the Unix time and the marker."""
+    width, row = head.width, head.rows[0]
+    if head.header or not 4 <= width <= len(row) or not _is_unix_time(row[width - 2]):
+        return None
+    header, channels = [*_numbered(width - 2), "Timestamp", "Marker"], None
+    if width in _BRAINFLOW_BOARDS:
+        places, counter = _BRAINFLOW_BOARDS[width]
+        channels = _exg(len(places))
+        header[places.start : places.stop], header[counter] = channels, "Sample Index"
+    return Dialect("BrainFlow", header, channels, markers=["Marker"], unit="uv")
+
+
+def _unicorn(head: Head) -> Dialect | None:
+    channels = [f"EEG {number}" for number in range(1, 9)]
+    if not {*channels, "Counter"} <= set(head.header) or not {"Battery Level", "Validation Indicator"} & set(
+        head.header
+    ):
+        return None
+    return Dialect("Unicorn", channels=channels, rates=[250], unit="uv")
+
+
+def _openvibe(head: Head) -> Dialect | None:
+    if head.header[1:2] != ["Epoch"] or "Event Id" not in head.header:
+        return None
+    rates = _stated("^Time:", head.header[0])
+    return Dialect(OPENVIBE, markers=["Event Id"], others=["Epoch", "Event Date", "Event Duration"], rates=rates)
+
+
+def _mind_monitor(head: Head) -> Dialect | None:
+    channels = ["RAW_TP9", "RAW_AF7", "RAW_AF8", "RAW_TP10"]
+    if not {*channels, "TimeStamp"} <= set(head.header) or not {"Elements", "HeadBandOn"} & set(head.header):
+        return None
+    markers = ["Elements"] if "Elements" in head.header else None
+    return Dialect(MIND_MONITOR, channels=channels, markers=markers, rates=[256, 220], unit="uv")
+
+
+def _emotiv(head: Head) -> Dialect | None:
+    if "EEG.Counter" not in head.header:
+        return None
+    channels = list(filter(_EMOTIV_SENSOR.fullmatch, head.header))
+    rates = _stated(r"sampling rate: *(?:eeg_)?", head.preamble)
+    markers = [name for name in ("MarkerValueInt", "EEG.MarkerHardware") if name in head.header]
+    return Dialect(EMOTIV, channels=channels, markers=markers or None, rates=rates, unit="uv")
+
+
+_SIGNATURES: list[Callable[[Head], Dialect | None]] = [
+    _openbci,
+    _brainflow,
+    _unicorn,
+    _openvibe,
+    _mind_monitor,
+    _emotiv,
+]

@@ -1,0 +1,57 @@
+"""When each sample of an XDF stream was taken, and which sample belongs to a time."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..._base.types import Array
+from ._gaps import time_gaps
+
+_SECONDS_SMOOTHED = 5
+# Programs that stamp samples as they send them stall for this long without losing any.
+_SAMPLES_STALLED = 3
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Each sample's time without jitter, the samples that follow a gap, and the measured rate."""
+
+    times: Array
+    gaps: Array
+    rate: float
+
+    @classmethod
+    def of(cls, stamps: Array) -> "Clock":
+        """From a stream's time stamps. They are smoothed between jumps, never across one."""
+        if not (np.abs(stamps) < 1e12).all() or not (np.diff(stamps) > 0).any():
+            raise ValueError("The times of its EEG do not advance, or are not numbers. Copy it again.")
+        jumps = np.flatnonzero(time_gaps(stamps, np.arange(len(stamps)))) + 1
+        stretches = [_smoothed(stretch) for stretch in np.split(stamps, jumps)]
+        step = sum(stretch[-1] - stretch[0] for stretch in stretches) / max(len(stamps) - len(stretches), 1)
+        if not 1e-7 < step < 1e3:
+            raise ValueError("The times of its EEG give no sampling rate. Copy it again.")
+        times = np.concatenate(stretches)
+        lost = (times[jumps] - times[jumps - 1]) / step - 1
+        return cls(times, jumps[(lost > _SAMPLES_STALLED + 0.5) | (lost <= -1)], 1 / step)
+
+    def samples_at(self, times: Array) -> Array:
+        """The sample nearest to each time; -1 if there is none, or if the clock went back and passed it twice."""
+        samples, n_found, margin = np.full(len(times), -1), np.zeros(len(times), dtype=int), 0.5 / self.rate
+        for start, stop in pairwise([0, *self.gaps, len(self.times)]):
+            inside = (times >= self.times[start] - margin) & (times <= self.times[stop - 1] + margin)
+            samples[inside] = np.round(np.interp(times[inside], self.times[start:stop], np.arange(start, stop)))
+            n_found += inside
+        return np.where(n_found == 1, samples, -1)
+
+
+def _smoothed(stamps: Array) -> Array:
+    """A straight line through the stamps, bent to follow them over seconds, as a clock's rate may wander."""
+    if len(stamps) < 3:
+        return stamps
+    numbers = np.arange(len(stamps))
+    line = stamps[0] + np.polyval(np.polyfit(numbers, stamps - stamps[0], 1), numbers)
+    n_blocks = int(np.clip((line[-1] - line[0]) / _SECONDS_SMOOTHED, 1, max(len(stamps) // 100, 1)))
+    centres = [block.mean() for block in np.array_split(numbers, n_blocks)]
+    bends = [np.median(block) for block in np.array_split(stamps - line, n_blocks)]
+    return np.asarray(line + np.interp(numbers, centres, bends))
