@@ -5,6 +5,7 @@ from .analyses.evaluation import Evaluation, evaluate
 from .decoding import CovarianceLDA, ERPClassifier, ERPFeatures
 from .io import load, load_epochs
 from .noise import ElectrodeNoise
+from .online import StreamDecoder
 from .speller import Speller, grid_layout
 
 __version__: str
@@ -16,6 +17,7 @@ __all__ = [
     "ElectrodeNoise",
     "Evaluation",
     "Speller",
+    "StreamDecoder",
     "compare",
     "covariance",
     "datasets",

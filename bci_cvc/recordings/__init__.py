@@ -1,6 +1,7 @@
 """From a lab's files to Epochs: which files are runs, a reader for each format, and which events are trials."""
 
 from ._bids import SELECTION as SELECTION
+from ._electrodes import standard_name as standard_name, words as words
 from ._endings import TABLES as TABLES, ending as ending
 from ._inspect import inspect_recording as inspect_recording
 from ._load import load_epochs as load_epochs, open_lazily as open_lazily
