@@ -82,10 +82,14 @@ def decompose_fold(span: Span, rows: Array) -> FoldSpectrum:
 def _fold_energy(span: Span, rows: Array) -> tuple[Array, int]:
     """Held-out energy along the other rows' i-th eigenvector, then per unseen direction; and the row count."""
     fold = decompose_fold(span, rows)
-    energy, rank = np.append(fold.energy, 0.0), len(fold.variances)
-    # The fold's null space has no preferred basis, so its directions share what falls there.
-    energy[rank:] = energy[rank:].sum() / max(span.dimension - rank, 1)
-    return energy, len(fold.held_out)
+    return share_null_space(fold.energy, len(fold.variances), span.dimension), len(fold.held_out)
+
+
+def share_null_space(energy: Array, fold_rank: int, dimension: int) -> Array:
+    """A fold's null space has no preferred basis, so its directions, and one more for the unseen, share its energy."""
+    shared = np.append(energy, 0.0)
+    shared[fold_rank:] = shared[fold_rank:].sum() / max(dimension - fold_rank, 1)
+    return shared
 
 
 def k_fold_variances(span: Span, folds: list[Array], n_jobs: int | None = None) -> Array:

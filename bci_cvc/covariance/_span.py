@@ -26,8 +26,12 @@ EPSILON = float(np.finfo(np.float64).eps)
 
 def live_features(residuals: Residuals) -> Array:
     """Mask of the features that vary by more than the rounding of their own mean."""
-    mean_squares = np.max(residuals.means**2, axis=0)
-    return residuals.variances > (1e3 * EPSILON) ** 2 * mean_squares
+    return varies(residuals.variances, residuals.means)
+
+
+def varies(variances: Array, means: Array) -> Array:
+    """``live_features`` from the features' variances, and their means of shape (n_classes, n_features)."""
+    return variances > (1e3 * EPSILON) ** 2 * np.max(means**2, axis=0)
 
 
 def inverse_deviations(residuals: Residuals) -> Array:
@@ -109,16 +113,13 @@ def decompose(residuals: Residuals) -> Span:
     rows = residuals.rows if live.all() else residuals.rows * live
     n_samples, n_features = rows.shape
     wide = n_features > n_samples
-    scatter, vectors = np.linalg.eigh(rows @ rows.T if wide else rows.T @ rows)
-    resolution = 8 * EPSILON * np.sqrt(len(scatter)) * scatter[-1]
-    resolved = np.flatnonzero(scatter > resolution)[::-1][: residuals.dof]
-    scatter, vectors = scatter[resolved], vectors[:, resolved]
+    scatter, vectors, resolution = resolved_directions(rows @ rows.T if wide else rows.T @ rows, residuals.dof)
     if wide:
         basis, scores = rows.T @ (vectors / np.sqrt(scatter)), vectors * np.sqrt(scatter)
     else:
         basis, scores = vectors, rows @ vectors
 
-    real = scatter > _rounding_scatter(residuals, basis)
+    real = scatter > rounding_scatter(residuals.variances, residuals.means, n_samples, basis)
     if not real.all():
         basis, scatter, scores = basis[:, real], scatter[real], scores[:, real]
 
@@ -127,15 +128,22 @@ def decompose(residuals: Residuals) -> Span:
         len(scatter) == residuals.dof or _some_row_leaves_the_others(residuals, scatter, scores)
     )
     n_unseen = n_live - len(scatter) if short_of_rows else 0
-    return Span(residuals, basis, scatter, scores, n_unseen, live, float(resolution))
+    return Span(residuals, basis, scatter, scores, n_unseen, live, resolution)
 
 
-def _rounding_scatter(residuals: Residuals, basis: Array) -> Array:
+def resolved_directions(matrix: Array, dof: int) -> tuple[Array, Array, float]:
+    """A scatter matrix's eigenvalues above the solver's rounding, largest first; their vectors; and that rounding."""
+    scatter, vectors = np.linalg.eigh(matrix)
+    resolution = float(8 * EPSILON * np.sqrt(len(scatter)) * scatter[-1])
+    resolved = np.flatnonzero(scatter > resolution)[::-1][:dof]
+    return scatter[resolved], vectors[:, resolved], resolution
+
+
+def rounding_scatter(variances: Array, means: Array, n_samples: int, basis: Array) -> Array:
     """The most scatter that single-precision rounding of the features leaves along each direction."""
-    variances = residuals.variances
-    offsets = np.minimum(np.max(residuals.means**2, axis=0), _LARGEST_OFFSET * variances)
+    offsets = np.minimum(np.max(means**2, axis=0), _LARGEST_OFFSET * variances)
     along = np.einsum("j,ji,ji->i", variances + offsets, basis, basis)
-    return _SINGLE_ROUNDING * max(residuals.rows.shape) * along
+    return _SINGLE_ROUNDING * max(n_samples, len(variances)) * along
 
 
 def _some_row_leaves_the_others(residuals: Residuals, scatter: Array, scores: Array) -> bool:

@@ -37,18 +37,15 @@ class Precision:
         """Fit a copy of ``covariance``, a name or an estimator, to centred rows."""
         estimator = new_covariance(covariance)
         factors = inverse_deviations(residuals)
-        if not (live := factors > 0).any():
+        live = factors > 0
+        if not live.any():
             raise ValueError(
                 "Every feature is constant within each class, so there is no covariance to estimate. Check the "
                 "channels, and that the classes have at least two different samples."
             )
         if not standardize or getattr(estimator, "standardizes_itself", False):
-            if not standardize and (factors.max() / factors[live].min()) ** 2 > _WIDEST_RANGE:
-                warnings.warn(
-                    "The features differ in scale by more than a million, as EEG and MEG do, and the small ones "
-                    "will be ignored. Use standardize=True.",
-                    stacklevel=2,
-                )
+            if not standardize:
+                warn_of_scales(factors)
             factors = live.astype(np.float64)
         if isinstance(estimator, SpectralCovariance):
             estimator.fit_residuals(residuals.scaled(factors))
@@ -73,6 +70,16 @@ class Precision:
                 f"({len(B)}, {len(B)}). Pass a covariance estimator, or a name such as 'cvc'."
             )
         return factors * (pinvh(matrix, rtol=1 / _WIDEST_RANGE) @ (factors * B))
+
+
+def warn_of_scales(scales: Array) -> None:
+    """Warn where features that are not standardized are too far apart. Those of scale 0 do not count."""
+    if scales.any() and (scales.max() / scales[scales > 0].min()) ** 2 > _WIDEST_RANGE:
+        warnings.warn(
+            "The features differ in scale by more than a million, as EEG and MEG do, and the small ones "
+            "will be ignored. Use standardize=True.",
+            stacklevel=2,
+        )
 
 
 class CovarianceLDA(ClassifierMixin, BaseEstimator):

@@ -16,9 +16,12 @@ _MOST_NAMED_CURVES = 10
 
 
 def draw_patterns(
-    patterns: Array, windows: Array, classes: list[Any], sensors: Sensors, new_figure: NewFigure
+    patterns: Array, windows: Array, classes: list[Any], sensors: Sensors, new_figure: NewFigure, unit: str | None = None
 ) -> Figure:
-    """A row for each class and type of channel, from ``patterns`` shaped (1 or n_classes, n_channels, n_windows)."""
+    """A row for each class and type of channel, from ``patterns`` shaped (1 or n_classes, n_channels, n_windows).
+
+    With a ``unit`` the values are shown as they are; otherwise in the usual unit of each type of channel.
+    """
     names = [for_matplotlib(name) for name in classes]
     titles = [f"{names[1]} minus {names[0]}"] if len(names) == 2 else [f"{name} minus the mean" for name in names]
     rows = [(*pair, kind) for pair in zip(titles, patterns, strict=True) for kind in dict.fromkeys(sensors.types)]
@@ -26,9 +29,9 @@ def draw_patterns(
     for (title, pattern, kind), row in zip(rows, figure.subfigures(len(rows), squeeze=False).flat, strict=True):
         of_kind = np.array(sensors.types) == kind
         own = Sensors(np.array(sensors.names)[of_kind].tolist(), [kind] * of_kind.sum(), sensors.locations[of_kind])
-        values = pattern[of_kind] * mne.defaults.DEFAULTS["scalings"].get(kind, 1)
+        values = pattern[of_kind] * (1 if unit else mne.defaults.DEFAULTS["scalings"].get(kind, 1))
         draw = _draw_maps if _can_be_mapped(own) else _draw_curves
-        draw(row, own, values, windows, mne.defaults.DEFAULTS["units"].get(kind, ""))
+        draw(row, own, values, windows, unit or mne.defaults.DEFAULTS["units"].get(kind, ""))
         row.suptitle(title + (f" ({kind})" if len(set(sensors.types)) > 1 else ""))
     return figure
 
@@ -50,7 +53,8 @@ def _draw_maps(row: SubFigure, sensors: Sensors, values: Array, windows: Array, 
         image, _ = mne.viz.plot_topomap(
             values[:, window], info, axes=axes, vlim=(-limit, limit), cmap="RdBu_r", contours=0, show=False
         )
-        axes.set_title("{:.0f} to {:.0f} ms".format(*(1000 * windows[window] + 0)), fontsize=9)
+        start, stop = (round(1000 * limit) for limit in windows[window])
+        axes.set_title(f"{start} ms" if start == stop else f"{start} to {stop} ms", fontsize=9)
     row.colorbar(image, ax=all_axes, label=unit, shrink=0.8)
 
 
