@@ -59,7 +59,7 @@ def cross(trained: Subject, given: Any, other: Any, classes: Any, design: Design
     folds, null_folds = [Fold(np.arange(0), np.arange(len(tested.labels.rows)), 0)], None
     if conflicts.any():
         tested = Subject(other, test_design, [decoder], name)
-        folds, null_folds = tested.folds, tested.shuffler.folds if tested.shuffler else None
+        folds, null_folds = tested.folds, getattr(tested.shuffler, "folds", None)
 
     # An epoch that is on both sides stands once, among the test epochs, and its role names both of its classes.
     n_classes, only_trained, shared = len(order), ~copies.any(axis=1), copies.any(axis=0)
@@ -73,6 +73,7 @@ def cross(trained: Subject, given: Any, other: Any, classes: Any, design: Design
         clear = ~conflicts[:, fold.test].any(axis=1)
         # A permutation may give any test epoch the role of a shared one, so then all can be trained on.
         from_tested = fold.train if shared.any() else fold.train[:0]
+        from_tested = from_tested[~copies[np.ix_(~clear, from_tested)].any(axis=0)]
         train = np.concatenate([np.flatnonzero(clear[only_trained]), n_before + from_tested])
         n_purged = np.count_nonzero(~clear) - np.count_nonzero(copies[:, fold.test].any(axis=1))
         return Fold(train, n_before + fold.test, int(n_purged) if groups is None else fold.n_purged)

@@ -103,7 +103,7 @@ def _prepare(
     how = (design.scoring, bool(options.generalize), options.n_average)
     if options.test is None:
         classes, shuffler, test_classes = np.arange(len(subject.labels.classes)), subject.shuffler, None
-        null_folds = shuffler.folds if shuffler else None
+        null_folds = getattr(shuffler, "folds", None)
         problem = Problem(subject.job(decoder, design.sigma), classes, classes, shuffler, null_folds, *how)
     else:
         if unfolded is not None:
