@@ -8,6 +8,7 @@ from ._cvc_fast import FastCVCovariance
 from ._dva import DVAFACovariance
 from ._fa import FACovariance
 from ._nls import NonlinearShrinkage, population_spectrum
+from ._pooled import pooled_cvc as pooled_cvc, residuals_over_time as residuals_over_time
 from ._ppca import PPCACovariance
 from ._pyriemann import for_pyriemann
 from ._residuals import Residuals as Residuals

@@ -6,10 +6,11 @@ from typing import Any
 from .._base.archive import read_archive
 from ..analyses.comparison import Comparison
 from ..analyses.evaluation import Evaluation
+from ..analyses.over_time import TimeCourse
 from ..decoding import ERPClassifier
 from ..speller import Speller
 
-_SAVED_CLASSES: list[Any] = [ERPClassifier, Evaluation, Comparison, Speller]
+_SAVED_CLASSES: list[Any] = [ERPClassifier, Evaluation, Comparison, Speller, TimeCourse]
 
 
 def load(path: str | PathLike[str]) -> Any:

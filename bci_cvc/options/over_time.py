@@ -19,7 +19,9 @@ class OverTime:
 
     window: float | None = option(None, float, "decode means over windows this long (default: each sample)", "SECONDS")
     generalize: bool = option(False, bool, "test each training time at every time")
-    test: Any = option(None, Selectors, "test on these other classes, in the order of --classes", "CLASS", from_words=selectors)
+    test: Any = option(
+        None, Selectors, "test on these other classes, in the order of --classes", "CLASS", from_words=selectors
+    )
     n_average: int = option(1, int, "decode averages of this many epochs", "N")
 
     def __post_init__(self) -> None:

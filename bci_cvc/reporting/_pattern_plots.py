@@ -16,7 +16,12 @@ _MOST_NAMED_CURVES = 10
 
 
 def draw_patterns(
-    patterns: Array, windows: Array, classes: list[Any], sensors: Sensors, new_figure: NewFigure, unit: str | None = None
+    patterns: Array,
+    windows: Array,
+    classes: list[Any],
+    sensors: Sensors,
+    new_figure: NewFigure,
+    unit: str | None = None,
 ) -> Figure:
     """A row for each class and type of channel, from ``patterns`` shaped (1 or n_classes, n_channels, n_windows).
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..analyses import comparison
+from ..analyses import comparison, over_time
 from ..validation import Analysis
 
-ANALYSES: dict[str, Analysis[Any]] = {"compare": comparison.ANALYSIS}
+ANALYSES: dict[str, Analysis[Any]] = {"compare": comparison.ANALYSIS, "over-time": over_time.ANALYSIS}

@@ -2,12 +2,17 @@
 
 from ._analysis import Analysis as Analysis, Setup as Setup
 from ._decoders import Decoder as Decoder, as_decoders as as_decoders
-from ._feed import FEATURES as FEATURES
+from ._feed import FEATURES as FEATURES, Training as Training
 from ._folds import Fold as Fold, make_folds as make_folds
 from ._foreign import FittedForeign as FittedForeign, fit_foreign as fit_foreign
-from ._loop import CrossValidation as CrossValidation, Job as Job, cross_validate as cross_validate
+from ._loop import (
+    CrossValidation as CrossValidation,
+    Job as Job,
+    cross_validate as cross_validate,
+    over_folds as over_folds,
+)
 from ._pairwise import ALPHA as ALPHA, pairwise_tests as pairwise_tests
 from ._permutation import ChanceTest as ChanceTest, Shuffler as Shuffler, chance_test as chance_test
-from ._scores import Predictions as Predictions
+from ._scores import Predictions as Predictions, log_odds as log_odds
 from ._subject import Subject as Subject
-from ._tasks import Content as Content, OneAtATime as OneAtATime, Outcome as Outcome, Task as Task
+from ._tasks import Content as Content, OneAtATime as OneAtATime, Outcome as Outcome, Store as Store, Task as Task

@@ -95,7 +95,9 @@ def test_no_fold_trains_on_a_sample_that_it_tests(problems, test):
 
 def test_groups_stay_on_one_side(problems):
     epochs = two_conditions()
-    decode_over_time(epochs, classes=["seen/a", "seen/b"], test=["heard/a", "heard/b"], groups=np.arange(120) // 40, cv=3)
+    decode_over_time(
+        epochs, classes=["seen/a", "seen/b"], test=["heard/a", "heard/b"], groups=np.arange(120) // 40, cv=3
+    )
     job = problems[0].job
     assert [set(job.groups[fold.train]) | set(job.groups[fold.test]) for fold in job.folds] == [{0, 1, 2}] * 3
     assert not any(set(job.groups[fold.train]) & set(job.groups[fold.test]) for fold in job.folds)

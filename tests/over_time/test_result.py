@@ -48,7 +48,9 @@ def test_subjects_may_lack_channels_and_fail_one_by_one():
     with pytest.warns(UserWarning, match="short failed.*Crop and resample"):
         course = bci_cvc.decode_over_time(subjects)
     assert (course.subjects, course.failures["subject"].tolist()) == (["a", "b"], ["short"])
-    assert_close(course.get_patterns().get_data("Fz"), bci_cvc.decode_over_time(subjects["b"]).get_patterns().get_data("Fz"))
+    assert_close(
+        course.get_patterns().get_data("Fz"), bci_cvc.decode_over_time(subjects["b"]).get_patterns().get_data("Fz")
+    )
 
 
 def test_the_command_and_a_study_give_what_python_does(cli, tmp_path, monkeypatch):

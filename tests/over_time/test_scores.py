@@ -72,14 +72,18 @@ def test_auc_of_rows_is_scikit_learns_also_with_ties():
     assert_close(auc_of_rows(evidence, positive), [roc_auc_score(positive, row) for row in evidence])
 
 
-@pytest.mark.parametrize(("shape", "n_folds"), [((40, 6, 9), 10), ((20, 30, 1), 5), ((8, 30, 2), 4), ((12, 5, 4), "loo")])
+@pytest.mark.parametrize(
+    ("shape", "n_folds"), [((40, 6, 9), 10), ((20, 30, 1), 5), ((8, 30, 2), 4), ((12, 5, 4), "loo")]
+)
 def test_pooled_cvc_is_cvc_of_the_samples_with_folds_of_whole_epochs(shape, n_folds):
     rng = np.random.default_rng(0)
     values = rng.standard_normal(shape).cumsum(axis=2) * np.linspace(1, 3, shape[1])[:, None] + 5
     weights, mean = np.ones(len(values)), values.mean(axis=0)
     span = decompose(residuals_over_time(values, weights, mean))
     rows_of = np.arange(shape[0] * shape[2]).reshape(shape[0], -1)
-    folds = [rows_of[split].ravel() for split in split_rows(shape[0], shape[0] if n_folds == "loo" else n_folds, True, 0)]
+    folds = [
+        rows_of[split].ravel() for split in split_rows(shape[0], shape[0] if n_folds == "loo" else n_folds, True, 0)
+    ]
     variances = make_decreasing(k_fold_variances(span, folds), span.n_unseen)
     pooled = pooled_cvc(CVCovariance(n_folds), values, weights, mean, np.ones(shape[1], dtype=bool), False)
     assert_close(pooled.dense(), span.with_variances(variances[:-1], variances[-1]).dense())
@@ -122,9 +126,11 @@ def test_a_time_without_variance_scores_chance(epochs):
 def test_a_gross_artifact_is_not_trained_on(estimator):
     epochs = make_epochs(effect=1.5).crop(0.3)
     data = epochs.get_data()
-    data[7] *= 1000
+    data[7, :2] += 1e-2
     with pytest.warns(UserWarning, match="Gross artifacts"):
-        gross, plain = (decode_over_time(with_data(epochs, data), estimator, robust=how).curve for how in ("gross", False))
+        gross, plain = (
+            decode_over_time(with_data(epochs, data), estimator, robust=how).curve for how in ("gross", False)
+        )
     assert gross.mean() > decode_over_time(epochs, estimator).curve.mean() - 0.03
     assert plain.mean() < gross.mean() - 0.05
 
@@ -223,6 +229,7 @@ def test_bad_arguments_are_named(epochs, options, message):
         decode_over_time(epochs, **options)
 
 
+@pytest.mark.filterwarnings("ignore:The inplace keyword")  # MNE reads the metadata with it
 def test_error_potentials_are_found_after_the_feedback(data_folder):
     course = decode_over_time(mne.read_epochs(data_folder / "inria_errp" / "sub-07-epo.fif"))
     assert course.curve[(course.times >= 0.25) & (course.times <= 0.55)].mean() > 0.75

@@ -16,14 +16,17 @@ from tests.helpers import assert_close, make_epochs, with_data
 def test_group_clusters_are_mnes(shape):
     effects = np.random.default_rng(1).standard_normal((7, *shape)).cumsum(axis=1) + 1
     threshold = scipy.stats.t.isf(0.05, 6)
-    t, masks, p_values, _ = mne.stats.permutation_cluster_1samp_test(effects, threshold, "all", tail=1, out_type="indices")
+    t, masks, p_values, _ = mne.stats.permutation_cluster_1samp_test(
+        effects, threshold, "all", tail=1, out_type="indices"
+    )
     clusters = group_cluster_test(effects, 128, np.random.default_rng(0))
     expected = np.ones(shape)
     for mask, p in zip(masks, p_values, strict=True):
         expected[mask] = p
     assert len(masks) > 1
     assert_close(np.sort(clusters.masses), np.sort([t[mask].sum() for mask in masks]))
-    assert_close(clusters.cell_p_values, expected)
+    # MNE's null has 127 entries rather than 128, and may hold the observed signs twice.
+    np.testing.assert_allclose(clusters.cell_p_values, expected, rtol=0, atol=1.1 / 128)
 
 
 def test_ties_and_failed_permutations_count_against_a_cluster():
@@ -79,7 +82,9 @@ def test_a_groups_matrix_shows_a_sustained_effect_and_its_prevalence():
     assert course.scores.shape == (8, 26, 26)
     assert np.all(course.p_values[15:, 15:] <= 0.05)
     assert np.mean(course.p_values[:13, :13] <= 0.05) < 0.02
-    assert course.prevalence["n_significant"] == 6
+    significant = course.by_subject["p_value"] <= 0.05
+    assert significant[:6].all()
+    assert course.prevalence["estimate"] == pytest.approx((significant.mean() - 0.05) / 0.95)
     assert course.prevalence["ci_low"] < 0.75 < course.prevalence["ci_high"]
     assert course.latencies.set_index("latency").loc["onset", "estimate"] == pytest.approx(0.19, abs=0.01)
 
@@ -89,9 +94,11 @@ def test_autocorrelated_noise_gives_few_false_clusters():
     template, own, groups = make_epochs(40).crop(0.2), [], []
     for number in range(12):
         noise = np.random.default_rng(number).standard_normal((5, 40, 6, 11)).cumsum(axis=3)
-        course = decode_over_time({at: with_data(template, one) for at, one in enumerate(noise)}, cv=2, n_permutations=39)
+        course = decode_over_time(
+            {at: with_data(template, one) for at, one in enumerate(noise)}, cv=2, n_permutations=39
+        )
         own += course.by_subject["p_value"].tolist()
         groups.append(course.p_values.min())
     assert np.sum(np.array(own) <= 0.05) <= 7
     assert np.sum(np.array(groups) <= 0.05) <= 3
-    assert 0.35 < np.median(own)
+    assert np.median(own) > 0.35

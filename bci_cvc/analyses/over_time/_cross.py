@@ -12,8 +12,7 @@ from ..._base.checks import listing
 from ..._base.types import Array
 from ...epochs import Timeline, check_present, per_epoch
 from ...options.design import Design
-from ...validation import Decoder, Job, Shuffler, Subject
-from ...validation._folds import Fold
+from ...validation import Decoder, Fold, Job, Shuffler, Subject
 from ._problem import NO_CLASS
 from ._same_data import copies_and_overlaps
 

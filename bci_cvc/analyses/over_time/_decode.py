@@ -13,8 +13,7 @@ from ...options.declare import options_from
 from ...options.design import Design
 from ...options.over_time import NOT_OVER_TIME, OverTime
 from ...recordings import as_subjects
-from ...validation import Analysis, Setup, as_decoders
-from ...validation._tasks import Store
+from ...validation import Analysis, Setup, Store, as_decoders
 from ._gather import gather
 from ._result import TimeCourse
 from ._tasks import tasks

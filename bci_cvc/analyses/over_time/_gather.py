@@ -14,9 +14,7 @@ from ..._base.plain import distinct, library_versions, plain
 from ..._base.types import Array
 from ...epochs import Sensors
 from ...options.over_time import OverTime
-from ...stats._clusters import Clusters, group_cluster_test
-from ...stats._latency import latencies
-from ...stats._prevalence import prevalence
+from ...stats import Clusters, group_cluster_test, latencies, prevalence
 from ...validation import ALPHA, Content, Outcome, Setup
 from ._estimator import over_time_decoder
 from ._result import TimeCourse

@@ -9,12 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base.types import Array
-from ...covariance import CVCovariance, new_covariance, require_fit_memory
-from ...covariance._pooled import pooled_cvc, residuals_over_time
-from ...decoding import Precision, keep_every_class, resolve_priors
-from ...decoding._lda import warn_of_scales
-from ...validation._folds import Fold
-from ...validation._scores import log_odds
+from ...covariance import CVCovariance, new_covariance, pooled_cvc, require_fit_memory, residuals_over_time
+from ...decoding import Precision, keep_every_class, resolve_priors, warn_of_scales
+from ...validation import Fold, log_odds
 from ._problem import NO_CLASS, Problem, Weighting
 
 # The decision values of a generalization matrix are made and scored in pieces that stay in the processor's cache.
@@ -47,7 +44,9 @@ class PooledLDA:
             precision = Precision.fit(estimator, residuals, options.standardize).solve(np.eye(len(mean)))
         return cls(weights, mean, precision)
 
-    def answers(self, problem: Problem, fold: Fold, labellings: Array, trials: list[Array]) -> Iterator[Iterator[Array]]:
+    def answers(
+        self, problem: Problem, fold: Fold, labellings: Array, trials: list[Array]
+    ) -> Iterator[Iterator[Array]]:
         """For each labelling, what is scored of its test ``trials``, in pieces as ``_scoring`` describes them."""
         filters, offsets = self._discriminants(problem, fold, problem.trained_as[labellings])
         n_labellings, n_outputs, n_times, n_features = filters.shape

@@ -6,10 +6,9 @@ import numpy as np
 
 from ..._base.parallel import task_rng
 from ..._base.types import Array
-from ...decoding._weights import weights_from_amplitudes
+from ...decoding import weights_from_amplitudes
 from ...epochs import dead_channels
-from ...validation import Job, Shuffler
-from ...validation._folds import Fold
+from ...validation import Fold, Job, Shuffler
 
 NO_CLASS = -1
 # Medians of all epochs would cost more than the rest of a fold, and those of this many are close enough.

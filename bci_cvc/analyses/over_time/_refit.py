@@ -8,8 +8,7 @@ import numpy as np
 from ..._base.parallel import task_rng
 from ..._base.types import Array
 from ...decoding import keep_every_class
-from ...validation._feed import Training
-from ...validation._folds import Fold
+from ...validation import Fold, Training
 from ._problem import NO_CLASS, Problem, Weighting
 
 
@@ -24,9 +23,13 @@ class Refitted:
     @classmethod
     def fit(cls, problem: Problem, number: int, fold: Fold) -> "Refitted":
         weighting = Weighting.of(problem.job, fold)
-        return cls(weighting.weights, weighting.levels > 0, int(task_rng(problem.job.seed, "fold", number).integers(2**31)))
+        return cls(
+            weighting.weights, weighting.levels > 0, int(task_rng(problem.job.seed, "fold", number).integers(2**31))
+        )
 
-    def answers(self, problem: Problem, fold: Fold, labellings: Array, trials: list[Array]) -> Iterator[Iterator[Array]]:
+    def answers(
+        self, problem: Problem, fold: Fold, labellings: Array, trials: list[Array]
+    ) -> Iterator[Iterator[Array]]:
         """For each labelling, what is scored of its test ``trials``, with a piece for each training time."""
         for roles, own_trials in zip(labellings, trials, strict=True):
             test = problem.job.test[fold.test[own_trials]].mean(axis=1)

@@ -27,7 +27,9 @@ def copies_and_overlaps(trained: Subject, tested: Subject) -> tuple[Array, Array
     # A copy overlaps whatever its original does.
     overlaps = copies.copy()
     for original, copy in zip(*np.nonzero(copies), strict=True):
-        overlaps[:, copy] |= np.abs(trained.timeline.onsets - trained.timeline.onsets[original]) <= trained.timeline.reach
+        overlaps[:, copy] |= (
+            np.abs(trained.timeline.onsets - trained.timeline.onsets[original]) <= trained.timeline.reach
+        )
         overlaps[original] |= np.abs(tested.timeline.onsets - tested.timeline.onsets[copy]) <= tested.timeline.reach
 
     if trained.timeline.reach and tested.timeline.reach:

@@ -17,10 +17,8 @@ import scipy.stats
 from ..._base.parallel import count_workers, one_blas_thread, progress_bar, task_rng
 from ..._base.types import Array
 from ..._base.warnings import collect_warnings
-from ...stats._auc import auc_of_rows
-from ...stats._clusters import CLUSTER_FORMING_P, Clusters, cluster_test
-from ...validation._folds import Fold
-from ...validation._loop import over_folds
+from ...stats import CLUSTER_FORMING_P, Clusters, auc_of_rows, cluster_test
+from ...validation import Fold, over_folds
 from ._pooled_lda import PooledLDA
 from ._problem import Problem
 from ._refit import Refitted

@@ -67,7 +67,9 @@ def _windows(epochs: mne.BaseEpochs, seconds: float | None) -> tuple[Array, Arra
     times, sfreq = epochs.times, epochs.info["sfreq"]
     length = 1 if seconds is None else max(round(seconds * sfreq), 1)
     if length > len(times):
-        raise ValueError(f"window={seconds:g} is longer than the epochs, which last {len(times) / sfreq:g} s. It is in seconds.")
+        raise ValueError(
+            f"window={seconds:g} is longer than the epochs, which last {len(times) / sfreq:g} s. It is in seconds."
+        )
     by_window = times[: len(times) - len(times) % length].reshape(-1, length)
     return np.column_stack([by_window[:, 0], by_window[:, 0] + length / sfreq]), by_window.mean(axis=1), length
 
@@ -114,7 +116,9 @@ def _prepare(
         else:
             crossed = cross(subject, given, given, options.test, design, decoder)
         test_classes = crossed.test_classes
-        problem = Problem(crossed.job, crossed.trained_as, crossed.tested_as, crossed.shuffler, crossed.null_folds, *how)
+        problem = Problem(
+            crossed.job, crossed.trained_as, crossed.tested_as, crossed.shuffler, crossed.null_folds, *how
+        )
 
     about = {
         "times": times,

@@ -4,10 +4,8 @@ from typing import TYPE_CHECKING
 
 from ..._base.checks import listing
 from ...options.design import SCORES
-from ...reporting import sentences
-from ...reporting._escape import for_terminal
-from ...stats._clusters import CLUSTER_FORMING_P
-from ...stats._latency import N_RESAMPLES
+from ...reporting import for_terminal, sentences
+from ...stats import CLUSTER_FORMING_P, N_RESAMPLES
 from ...validation import ALPHA
 
 if TYPE_CHECKING:
@@ -79,7 +77,9 @@ def methods_sentences(result: "TimeCourse") -> list[str]:
 
 def _decoding(result: "TimeCourse") -> list[str]:
     settings, times = result.settings, result.times
-    features = "the channels" if result.frequencies is None else f"the channels at {len(result.frequencies)} frequencies"
+    features = (
+        "the channels" if result.frequencies is None else f"the channels at {len(result.frequencies)} frequencies"
+    )
     when = f"at each of {len(times)} samples"
     if settings["window"] is not None:
         when = f"averaged in each of {len(times)} consecutive windows of {1000 * settings['step']:.4g} ms, centred"
@@ -114,7 +114,9 @@ def _validation(result: "TimeCourse") -> list[str]:
     if settings["test"] is None:
         return [*folded, sentences.score(settings)]
     source = "of other epochs " if settings["test"] == "(other epochs)" else ""
-    told = [f"The classifiers were tested on the classes {source}that stood for these ({listing(settings['test_classes'], 50)})."]
+    told = [
+        f"The classifiers were tested on the classes {source}that stood for these ({listing(settings['test_classes'], 50)})."
+    ]
     n_unfolded = int((table["n_folds"] == 1).sum())
     if n_unfolded:
         whom = "" if n_unfolded == len(table) else f" in {n_unfolded} of the subjects"
