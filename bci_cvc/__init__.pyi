@@ -2,6 +2,7 @@ from . import covariance, datasets, stats
 from ._base.names import estimator_names
 from .analyses.comparison import Comparison, compare, noise_sweep
 from .analyses.evaluation import Evaluation, evaluate
+from .analyses.over_time import TimeCourse, decode_over_time
 from .decoding import CovarianceLDA, ERPClassifier, ERPFeatures
 from .io import load, load_epochs
 from .noise import ElectrodeNoise
@@ -18,9 +19,11 @@ __all__ = [
     "Evaluation",
     "Speller",
     "StreamDecoder",
+    "TimeCourse",
     "compare",
     "covariance",
     "datasets",
+    "decode_over_time",
     "estimator_names",
     "evaluate",
     "grid_layout",

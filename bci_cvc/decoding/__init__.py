@@ -2,7 +2,12 @@
 
 from ._classifier import ERPClassifier, new_features as new_features
 from ._features import ERPFeatures
-from ._lda import CovarianceLDA, Precision as Precision, weighted_residuals as weighted_residuals
+from ._lda import (
+    CovarianceLDA,
+    Precision as Precision,
+    warn_of_scales as warn_of_scales,
+    weighted_residuals as weighted_residuals,
+)
 from ._model import (
     LinearModel as LinearModel,
     fit_model as fit_model,
@@ -16,22 +21,11 @@ from ._priors import (
     probabilities as probabilities,
     resolve_priors as resolve_priors,
 )
-from ._weights import epoch_weights as epoch_weights, keep_every_class as keep_every_class
-from ._windows import averaging_matrix as averaging_matrix, listed_windows as listed_windows, sample_step as sample_step
-from ._lda import (
-    CovarianceLDA,
-    Precision as Precision,
-    warn_of_scales as warn_of_scales,
-    weighted_residuals as weighted_residuals,
-)
-from ._model import fit_model as fit_model, new_model as new_model, without_dead_channels as without_dead_channels
-from ._new_data import is_recording as is_recording, read_as_trained as read_as_trained
-from ._priors import best_class as best_class, per_class as per_class, resolve_priors as resolve_priors
 from ._weights import (
     epoch_weights as epoch_weights,
     keep_every_class as keep_every_class,
     weights_from_amplitudes as weights_from_amplitudes,
 )
-from ._windows import listed_windows as listed_windows
+from ._windows import averaging_matrix as averaging_matrix, listed_windows as listed_windows, sample_step as sample_step
 
 __all__ = ["CovarianceLDA", "ERPClassifier", "ERPFeatures"]

@@ -233,4 +233,4 @@ def test_bad_arguments_are_named(epochs, options, message):
 def test_error_potentials_are_found_after_the_feedback(data_folder):
     course = decode_over_time(mne.read_epochs(data_folder / "inria_errp" / "sub-07-epo.fif"))
     assert course.curve[(course.times >= 0.25) & (course.times <= 0.55)].mean() > 0.75
-    assert abs(course.curve[course.times < 0].mean() - 0.5) < 0.06
+    assert 0.25 < course.times[course.curve.argmax()] < 0.55

@@ -69,7 +69,7 @@ def cross(trained: Subject, given: Any, other: Any, classes: Any, design: Design
     roles, n_before = roles.ravel(), int(only_trained.sum())
 
     def joined(fold: Fold) -> Fold:
-        clear = ~conflicts[:, fold.test].any(axis=1)
+        clear = ~np.any(conflicts[:, fold.test], axis=1)
         # A permutation may give any test epoch the role of a shared one, so then all can be trained on.
         from_tested = fold.train if shared.any() else fold.train[:0]
         from_tested = from_tested[~copies[np.ix_(~clear, from_tested)].any(axis=0)]
@@ -88,7 +88,9 @@ def cross(trained: Subject, given: Any, other: Any, classes: Any, design: Design
     if design.n_permutations:
         shuffler = Shuffler.of(roles[n_before:], null_folds or folds, None if groups is None else groups[1])
     test_classes = [tested.labels.classes[order[code]] for code in range(n_classes)]
-    return Crossed(job, *pairs.T, shuffler, list(map(joined, null_folds)) if null_folds else None, test_classes)
+    return Crossed(
+        job, pairs[:, 0], pairs[:, 1], shuffler, list(map(joined, null_folds)) if null_folds else None, test_classes
+    )
 
 
 def _groups(design: Design, given: Any, subject: Subject) -> Array:
@@ -113,8 +115,9 @@ def _check_comparable(trained: Subject, other: Any, design: Design) -> None:
     own_times, step = trained.epochs.times, 1 / trained.epochs.info["sfreq"]
     if len(other.times) != len(own_times) or np.abs(other.times - own_times).max() > step / 2:
         raise ValueError(
-            f"The test epochs have {len(other.times)} samples from {other.times[0]:g} to {other.times[-1]:g} s, and the "
-            f"training epochs {len(own_times)} from {own_times[0]:g} to {own_times[-1]:g} s. Crop and resample them alike."
+            f"The test epochs have {len(other.times)} samples from {other.times[0]:g} to {other.times[-1]:g} s, and "
+            f"the training epochs {len(own_times)} from {own_times[0]:g} to {own_times[-1]:g} s. Crop and resample "
+            "them alike."
         )
     good = set(other.ch_names) - (set(other.info["bads"]) - set(trained.epochs.info["bads"]))
     lacking = [name for name in trained.sensors.names if name not in good]

@@ -1,7 +1,7 @@
 """Plots of a time course."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -24,7 +24,8 @@ TITLES = {
     "subjects": "Each subject",
     "patterns": "Activation patterns",
 }
-_COLOUR, _GUIDE = "#1f5fa8", {"color": "0.45", "linewidth": 0.7}
+_COLOUR = "#1f5fa8"
+_GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.7}
 
 
 def _score_label(result: "TimeCourse") -> str:
@@ -52,7 +53,7 @@ def _curve(result: "TimeCourse", new_figure: NewFigure) -> Figure:
     _draw_curve(axes, result, result.curve, result.chance)
     if result.interval is not None:
         over = f"{len(result.subjects)} subjects" if len(result.subjects) > 1 else "folds"
-        band = {"color": _COLOUR, "alpha": 0.2, "linewidth": 0, "label": f"95% interval over {over}"}
+        band: dict[str, Any] = {"color": _COLOUR, "alpha": 0.2, "linewidth": 0, "label": f"95% interval over {over}"}
         axes.fill_between(1000 * result.times, *(100 * result.interval), **band)
     if result.p_values is not None and result.p_values.min() <= ALPHA:
         p_values = np.diagonal(result.p_values) if result.p_values.ndim == 2 else result.p_values
@@ -81,7 +82,7 @@ def _matrix(result: "TimeCourse", new_figure: NewFigure) -> Figure:
     axes, edges = figure.subplots(), _edges(result)
     mean, chance = 100 * result.scores.mean(axis=0), 100 * result.chance
     reach, limits = np.abs(mean - chance).max() or 1.0, (edges[0], edges[-1])
-    colours = {"cmap": "RdBu_r", "vmin": chance - reach, "vmax": chance + reach}
+    colours: dict[str, Any] = {"cmap": "RdBu_r", "vmin": chance - reach, "vmax": chance + reach}
     image = axes.imshow(mean, origin="lower", extent=(*limits, *limits), interpolation="nearest", **colours)
     axes.axhline(0, **_GUIDE)
     axes.axvline(0, **_GUIDE)

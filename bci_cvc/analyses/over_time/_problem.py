@@ -70,8 +70,7 @@ class Problem:
         Returns their positions, of shape (n_trials, n_average), and the trials' classes.
         """
         if self.n_average == 1:
-            positions = np.flatnonzero(codes != NO_CLASS)
-            return positions[:, None], codes[positions]
+            return np.arange(len(codes))[:, None], codes
         order = task_rng(self.job.seed, "pseudo-trials").permutation(len(codes))
         by_class = [order[codes[order] == code] for code in range(self.n_classes)]
         whole = [members[: len(members) - len(members) % self.n_average] for members in by_class]

@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
+from typing import Any
 
 import joblib
 import numpy as np
@@ -94,7 +95,9 @@ class Scorer:
         self.is_pooled = problem.job.decoder.is_built_in
         fit = functools.partial(PooledLDA.fit if self.is_pooled else Refitted.fit, problem)
         with self._workers():
-            self.models = over_folds(fit, folds, n_jobs, progress, "covariances" if self.is_pooled else "weights")
+            self.models: list[Any] = over_folds(
+                fit, folds, n_jobs, progress, "covariances" if self.is_pooled else "weights"
+            )
 
     def _workers(self) -> ExitStack:
         """The LDA's time goes to NumPy, so threads serve. They start at once, and share the data."""

@@ -98,8 +98,8 @@ def _decoding(result: "TimeCourse") -> list[str]:
     if settings["n_average"] > 1:
         trained = "; the LDA was fitted to single epochs, whose means are the same" if settings["covariance"] else ""
         told.append(
-            f"The scores are those of pseudo-trials, averages of {settings['n_average']} random epochs of one class that "
-            f"never mixed training and test epochs{trained}. They are not single-trial scores."
+            f"The scores are those of pseudo-trials, averages of {settings['n_average']} random epochs of one class "
+            f"that never mixed training and test epochs{trained}. They are not single-trial scores."
         )
     if settings["noise"]:
         drawn = settings["noise_channels"]
@@ -114,9 +114,7 @@ def _validation(result: "TimeCourse") -> list[str]:
     if settings["test"] is None:
         return [*folded, sentences.score(settings)]
     source = "of other epochs " if settings["test"] == "(other epochs)" else ""
-    told = [
-        f"The classifiers were tested on the classes {source}that stood for these ({listing(settings['test_classes'], 50)})."
-    ]
+    told = [f"Testing was on the matching classes {source}({listing(settings['test_classes'], 50)})."]
     n_unfolded = int((table["n_folds"] == 1).sum())
     if n_unfolded:
         whom = "" if n_unfolded == len(table) else f" in {n_unfolded} of the subjects"
@@ -135,9 +133,9 @@ def _tests(result: "TimeCourse") -> list[str]:
     labels = "labels" if settings["test"] is None else "test epochs' labels"
     told = [
         f"{'Each' if n_subjects > 1 else 'The'} subject was tested by cluster mass (Maris and Oostenveld 2007), with "
-        f"{count} permutations of the {labels}, each for all times at once and the same for training and testing. "
-        f"Clusters were formed where the score exceeded the null's mean by its one-sided normal {CLUSTER_FORMING_P:.0%} "
-        "limit, as estimated from further permutations."
+        f"{count} permutations of the {labels}, each for all times at once. "
+        f"Clusters were formed where the score exceeded the upper {CLUSTER_FORMING_P:.0%} limit of a normal null, "
+        "whose mean and spread were estimated from further permutations."
     ]
     if n_subjects > 1:
         flips = f"all {2**n_subjects}" if 2**n_subjects <= count else f"{count} random"

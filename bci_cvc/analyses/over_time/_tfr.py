@@ -14,7 +14,7 @@ from ...options.design import Design
 
 @dataclass(frozen=True)
 class Unfolded:
-    """The ``epochs``, the ``design`` to decode them with, and the ``sensors`` and ``frequencies`` that they came from."""
+    """The ``epochs``, the ``design`` for them, and the ``sensors`` and ``frequencies`` that they came from."""
 
     epochs: mne.BaseEpochs
     design: Design
@@ -54,6 +54,6 @@ def warn_of_unknown_clock() -> None:
     """For designs in which many test epochs have training epochs as neighbours."""
     warnings.warn(
         "An EpochsTFR does not record the rate at which its events count. If it or its epochs were decimated or "
-        "resampled, epochs that overlap in time are not recognised. If yours overlap, hold out whole runs with groups=.",
+        "resampled, epochs that overlap in time are not recognised. If yours overlap, hold out runs with groups=.",
         stacklevel=2,
     )
