@@ -1,10 +1,10 @@
 """One selection, flash by flash. Files and live streams both decide here."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -114,6 +114,13 @@ class Selection:
         confidence = self._rule.confidence
         self.decided = confidence is not None and bool(self._posterior[: len(self._symbols)].max() >= confidence)
         return self.decided
+
+    def add_until_decided(self, flashes: Iterable[tuple[Any, float]]) -> Self:
+        """``add`` pairs of a code and a decision value, as many as it takes."""
+        for stimulus, decision_value in flashes:
+            if self.add(stimulus, decision_value):
+                break
+        return self
 
     @property
     def probabilities(self) -> dict[str, float]:

@@ -157,10 +157,7 @@ class Speller(BaseEstimator):
         values = self.classifier_.decision_function(epochs)
         so_far, rows = list[str](), []
         for members in flashes.members:
-            selection = self.start(so_far)
-            for flash in members:
-                if selection.add(flashes.codes[flash], values[flash]):
-                    break
+            selection = self.start(so_far).add_until_decided((flashes.codes[at], values[at]) for at in members)
             rows.append((selection.symbol, selection.probability, selection.n_flashes))
             if selection.symbol is not None:
                 so_far.append(selection.symbol)
