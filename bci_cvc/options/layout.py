@@ -57,6 +57,11 @@ def as_code(value: Any) -> Code:
     return int(number) if math.isfinite(number) and number.is_integer() else text
 
 
+def in_order(codes: Iterable[Code]) -> list[Code]:
+    """Numbers first, and then text."""
+    return sorted(codes, key=lambda code: (isinstance(code, str), code))
+
+
 def checked_layout(layout: Any) -> Layout:
     """A copy with symbols as text, if the flashes can tell every symbol from every other."""
     if not isinstance(layout, Mapping):

@@ -77,7 +77,11 @@ class Paradigm:
         from_words=_codes_by_symbol,
     )
     grid: Any = option(
-        None, list[str | list[str]], "the rows of a matrix, such as ABC DEF, or 'yes no' 'up down'", "ROW", from_words=_rows
+        None,
+        list[str | list[str]],
+        "the rows of a matrix, such as ABC DEF, or 'yes no' 'up down'",
+        "ROW",
+        from_words=_rows,
     )
     first: str | None = option(None, Literal["columns", "rows"], "which have a grid's codes from 1 (default: columns)")
     stimulus: str = option("stimulus", str, "the metadata column with the code of each flash", "COLUMN")

@@ -3,7 +3,7 @@
 from ..options.layout import grid_layout as grid_layout
 from ._calibration import calibrate as calibrate, deal as deal, scores_of as scores_of
 from ._evidence import ScoreModel as ScoreModel
-from ._flashes import Flashes as Flashes, layout_of as layout_of
+from ._flashes import Flashes as Flashes, layout_for as layout_for
 from ._selection import Rule as Rule, Selection as Selection
 from ._speller import Speller as Speller
 from ._targets import Targets as Targets

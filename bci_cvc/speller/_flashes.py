@@ -8,12 +8,18 @@ import mne
 import numpy as np
 import pandas as pd
 
+from .._base.checks import listing, suggestion
 from .._base.types import Array
+from .._base.warnings import warn
 from ..epochs import Timeline, check_present, event_rate, per_epoch
-from ..options.layout import Code, Layout, as_code
+from ..options.layout import Code, Layout, as_code, checked_layout, in_order
 
 # Selections may be numbered anew in each of these.
 _RECORDINGS = ("subject", "session", "run", "file")
+_MEANINGS = {
+    "stimulus": "with the code of what flashed",
+    "selection": "which tells one symbol's flashes from the next's",
+}
 
 
 @dataclass(frozen=True)
@@ -40,8 +46,8 @@ class Flashes:
     @classmethod
     def of(cls, given: mne.BaseEpochs, epochs: mne.BaseEpochs, stimulus: Any, selection: Any) -> Self:
         """Read them from metadata columns or arrays. ``epochs`` are the ``given`` ones, opened."""
-        codes = [as_code(code) for code in check_present("stimulus", per_epoch("stimulus", stimulus, given, epochs))]
-        numbers = check_present("selection", per_epoch("selection", selection, given, epochs))
+        codes = [as_code(code) for code in _column("stimulus", stimulus, given, epochs)]
+        numbers = _column("selection", selection, given, epochs)
         metadata = pd.DataFrame(index=range(len(epochs))) if epochs.metadata is None else epochs.metadata
         keys = metadata[[name for name in _RECORDINGS if name in metadata]].reset_index(drop=True)
         keys = keys.loc[:, keys.nunique(dropna=False) > 1].assign(selection=numbers)
@@ -65,6 +71,17 @@ class Flashes:
         return ", ".join(f"{name} {column.iloc[position]}" for name, column in self.names.items())
 
 
+def _column(name: str, column: Any, given: mne.BaseEpochs, epochs: mne.BaseEpochs) -> Array:
+    columns = [] if epochs.metadata is None else list(map(str, epochs.metadata.columns))
+    if isinstance(column, str) and column not in columns:
+        raise ValueError(
+            f"The epochs have no metadata column {column!r}, {_MEANINGS[name]}.{suggestion(column, columns)} The "
+            f"columns are: {listing(columns, 20) or 'none'}. Name another with {name}=, or add a log of the flashes "
+            "with load_epochs(metadata=...) (on the command line: --metadata LOG)."
+        )
+    return check_present(name, per_epoch(name, column, given, epochs))
+
+
 def _selections(keys: pd.DataFrame, order: Array) -> list[Array]:
     """Each selection's epochs. A number that returns after another one starts a new selection."""
     keys = keys.iloc[order]
@@ -78,28 +95,49 @@ def _selections(keys: pd.DataFrame, order: Array) -> list[Array]:
     return [order[flashes] for flashes in sorted(np.split(arranged, starts), key=min)]
 
 
-def layout_of(epochs: mne.BaseEpochs, codes: list[Code]) -> Layout:
-    """The layout that the metadata column ``symbols`` describes, as that of a BCI2000 file does."""
+def _lit_symbols(epochs: mne.BaseEpochs, codes: list[Code]) -> dict[Code, list[str]] | None:
+    """What each stimulus lit, where the metadata column ``symbols`` holds that as JSON lists, as from BCI2000."""
     if epochs.metadata is None or "symbols" not in epochs.metadata:
-        raise ValueError(
-            "There is no layout, and the epochs have no metadata column 'symbols' to take it from. Pass one, such as "
-            "grid_layout(['ABC', 'DEF']) (on the command line: --grid ABC DEF)."
-        )
+        return None
     lit: dict[Code, list[str]] = {}
-    for code, text in dict.fromkeys(zip(codes, epochs.metadata["symbols"], strict=True)):
+    for code, text in dict.fromkeys(zip(codes, map(str, epochs.metadata["symbols"]), strict=True)):
         try:
-            symbols = json.loads(text)
-        except (TypeError, ValueError):
-            symbols = None
-        if not isinstance(symbols, list):
-            raise ValueError(f"The metadata column 'symbols' must hold JSON lists, not {text!r}. Or pass a layout.")
+            listed = json.loads(text)
+        except ValueError:
+            return None
+        if not isinstance(listed, list):
+            return None
+        symbols = [str(symbol) for symbol in listed]
         if set(lit.setdefault(code, symbols)) != set(symbols):
             raise ValueError(
                 f"The stimulus {code} lights {lit[code]} in some epochs and {symbols} in others. Give recordings "
-                "with one layout."
+                "with one layout at a time."
             )
-    layout: Layout = {}
-    for code in sorted(lit, key=lambda code: (isinstance(code, str), code)):
+    return lit
+
+
+def layout_for(epochs: mne.BaseEpochs, codes: list[Code], given: Any, known: Layout | None = None) -> Layout:
+    """The ``given`` layout; without one, the ``known`` one if the epochs agree with it, or else their own."""
+    lit = _lit_symbols(epochs, codes)
+    layout = known if given is None else checked_layout(given)
+    if layout is not None:
+        ours = {code: [symbol for symbol in layout if code in layout[symbol]] for code in lit or {}}
+        different = [code for code, symbols in (lit or {}).items() if set(symbols) != set(ours[code])]
+        if lit is None or not different:
+            return layout
+        if given is not None:
+            warn(
+                f"By the layout, the stimulus {different[0]} lights {ours[different[0]]}, but the recording says "
+                f"{lit[different[0]]}. The layout is used. Leave it out to use the recording's."
+            )
+            return layout
+    if lit is None:
+        raise ValueError(
+            "There is no layout, and the epochs do not say what each stimulus lit. Pass one, such as "
+            "grid_layout(['ABC', 'DEF']) (on the command line: --grid ABC DEF)."
+        )
+    own: Layout = {}
+    for code in in_order(lit):
         for symbol in lit[code]:
-            layout.setdefault(str(symbol), []).append(code)
-    return layout
+            own.setdefault(symbol, []).append(code)
+    return checked_layout(own)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.checks import listing
 from .._base.types import Array
-from ..options.layout import Code, Layout, as_code
+from ..options.layout import Code, Layout, as_code, in_order
 from ._evidence import Evidence, ScoreModel
 
 Prior = Callable[[list[str]], Any]
@@ -42,7 +42,7 @@ class Rule:
         if unknown:
             raise ValueError(
                 f"The layout lacks the stimulus code {listing(map(repr, unknown))}. Its codes are: "
-                f"{listing(sorted(self.lit, key=lambda code: (isinstance(code, str), code)), 40)}. Check the layout, "
+                f"{listing(in_order(self.lit), 40)}. Check the layout, "
                 "and that the codes count from the same number."
             )
 

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from os import PathLike
 from typing import Any, Self
 
+import mne
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
@@ -15,15 +16,17 @@ from .._base.warnings import collect_warnings, release_warnings, warn
 from ..decoding import ERPClassifier, is_recording
 from ..epochs import labels_of, open_epochs
 from ..options.design import Design
-from ..options.layout import checked_layout
+from ..options.layout import Layout, checked_layout
 from ..options.spelling import Stopping
 from ..validation import Decoder, Subject
 from ._calibration import CLASSES, calibrate
 from ._evidence import ScoreModel
-from ._flashes import Flashes, layout_of
+from ._flashes import Flashes, layout_for
 from ._foreign import ForeignClassifier
 from ._selection import Prior, Rule, Selection
 from ._targets import Targets
+
+_OTHER_EVENTS = "Classifying every event"
 
 
 class Speller(BaseEstimator):
@@ -100,12 +103,11 @@ class Speller(BaseEstimator):
         The targets are the events named ``target``, or where ``y`` (an array or a metadata column) is true. Selections
         without a target are idle ones. With a ``population`` the epochs can be left out.
         """
-        stopping = Stopping(confidence=self.confidence, idle=self.idle, prior=self.prior)
         decoder = Decoder.of(self.estimator)
         given, epochs = epochs, open_epochs(epochs)
         flashes = Flashes.of(given, epochs, self.stimulus, self.selection)
-        layout = checked_layout(layout_of(epochs, flashes.codes) if self.layout is None else self.layout)
-        Rule(layout, stopping.confidence, stopping.idle).check_codes(flashes.codes)
+        layout = layout_for(epochs, flashes.codes, self.layout)
+        self._rule(layout).check_codes(flashes.codes)
         codes = Targets.of(labels_of(given, epochs, y), flashes, layout).is_target.astype(np.intp)
         with collect_warnings() as caught:  # the subject and the classifier warn of the same artifacts
             subject = Subject(epochs, Design(y=codes, cv=2, scoring="accuracy"), [decoder])
@@ -123,10 +125,9 @@ class Speller(BaseEstimator):
         if not hasattr(self, "classifier_"):
             raise NotFittedError("This Speller is not fitted yet. Call fit(epochs) first.")
 
-    def _rule(self) -> Rule:
-        self._require_fitted()
+    def _rule(self, layout: Layout) -> Rule:
         stopping = Stopping(confidence=self.confidence, idle=self.idle, prior=self.prior)
-        return Rule(self.layout_, stopping.confidence, stopping.idle, stopping.prior)
+        return Rule(layout, stopping.confidence, stopping.idle, stopping.prior)
 
     def start(self, so_far: Sequence[str] = ()) -> Selection:
         """Begin a selection, to give it flashes one by one. ``so_far`` holds the earlier symbols, for the prior.
@@ -137,7 +138,20 @@ class Speller(BaseEstimator):
             Its ``add(stimulus, decision_value)`` returns whether it has decided. It has ``symbol``, ``probability``
             and ``n_flashes``, as a row of ``predict`` does, and the dict ``probabilities``.
         """
-        return Selection(self._rule(), self.calibration_, so_far)
+        self._require_fitted()
+        return Selection(self._rule(self.layout_), self.calibration_, so_far)
+
+    def read(self, recording: Any, **reading: Any) -> mne.BaseEpochs:
+        """The epochs of a Raw or of files, made as those of calibration were.
+
+        ``reading`` holds further options of ``load_epochs``, such as the ``metadata`` of this recording.
+        """
+        self._require_fitted()
+        with collect_warnings() as caught:
+            epochs = self.classifier_.read(recording, **reading)
+        # Free spelling has no targets, so its events have other names. Any that is not a flash is refused later.
+        release_warnings([{text: kind for text, kind in caught.items() if not text.startswith(_OTHER_EVENTS)}])
+        return epochs
 
     def predict(self, epochs: Any) -> pd.DataFrame:
         """Decide each selection of some Epochs, or of a recording. Which flashes were targets is never read.
@@ -149,15 +163,17 @@ class Speller(BaseEstimator):
             ``n_flashes`` that it took. With ``idle`` the symbol may be missing, and the probability is then that of
             nobody attending. Where the selections' numbers repeat, their session or run comes first.
         """
-        rule = self._rule()
-        given = self.classifier_.read(epochs) if is_recording(epochs) else epochs
+        self._require_fitted()
+        given = self.read(epochs) if is_recording(epochs) else epochs
         epochs = open_epochs(given)
         flashes = Flashes.of(given, epochs, self.stimulus, self.selection)
+        rule = self._rule(layout_for(epochs, flashes.codes, self.layout, self.layout_))
         rule.check_codes(flashes.codes)
         values = self.classifier_.decision_function(epochs)
         so_far, rows = list[str](), []
         for members in flashes.members:
-            selection = self.start(so_far).add_until_decided((flashes.codes[at], values[at]) for at in members)
+            selection = Selection(rule, self.calibration_, so_far)
+            selection.add_until_decided((flashes.codes[at], values[at]) for at in members)
             rows.append((selection.symbol, selection.probability, selection.n_flashes))
             if selection.symbol is not None:
                 so_far.append(selection.symbol)
@@ -169,7 +185,8 @@ class Speller(BaseEstimator):
 
     def to_content(self) -> dict[str, Any]:
         """What a saved file holds."""
-        rule = self._rule()
+        self._require_fitted()
+        rule = self._rule(self.layout_)
         if not isinstance(self.classifier_, ERPClassifier):
             raise TypeError(
                 "A saved file holds no code, so it cannot hold a classifier from another library. Use one of the "
@@ -179,6 +196,7 @@ class Speller(BaseEstimator):
             warn("The prior is a function, and is not saved. After loading, call set_params(prior=...).")
         return {
             "layout": list(rule.layout.items()),
+            "layout_was_given": self.layout is not None,
             "confidence": rule.confidence,
             "idle": rule.idle,
             "stimulus": self.stimulus if isinstance(self.stimulus, str) else "stimulus",
@@ -192,7 +210,7 @@ class Speller(BaseEstimator):
         """The inverse of ``to_content``."""
         layout, classifier = checked_layout(dict(content["layout"])), ERPClassifier.from_content(content["classifier"])
         parameters = {name: content[name] for name in ("confidence", "idle", "stimulus", "selection")}
-        speller = cls(layout, clone(classifier), **parameters)
+        speller = cls(layout if content["layout_was_given"] else None, clone(classifier), **parameters)
         speller.layout_, speller.classifier_ = layout, classifier
         speller.calibration_ = ScoreModel(**content["calibration"])
         with np.errstate(all="ignore"):

@@ -9,7 +9,7 @@ import numpy as np
 from .._base.checks import listing
 from .._base.types import Array
 from ..epochs import Labels
-from ..options.layout import Layout
+from ..options.layout import Layout, in_order
 from ._flashes import Flashes
 
 
@@ -33,11 +33,6 @@ class Targets:
         """Find the targets among the labels, and check them against the layout."""
         is_target = np.isin(labels.codes, target_classes(labels.classes, labels.counts))
         return cls(is_target, [_fitting(flashes, at, is_target, layout) for at in range(len(flashes.members))])
-
-    @property
-    def attended(self) -> Array:
-        """Mask of the selections that have a target."""
-        return np.array([bool(symbols) for symbols in self.fitting])
 
 
 def _tags(name: Any) -> set[str]:
@@ -74,12 +69,12 @@ def _fitting(flashes: Flashes, position: int, is_target: Array, layout: Layout) 
         return symbols
     if targets & others:
         cause = (
-            f"The code {listing(sorted(targets & others, key=str))} is a target in some flashes and not in others. "
+            f"The code {listing(in_order(targets & others))} is a target in some flashes and not in others. "
             "Check that each selection has its own number, and that the metadata are in step with the epochs."
         )
     else:
         cause = "Check the layout, and which class is the target."
     raise ValueError(
-        f"The targets of {flashes.describe(position)} have the codes {listing(sorted(targets, key=str), 20)}, which "
+        f"The targets of {flashes.describe(position)} have the codes {listing(in_order(targets), 20)}, which "
         f"match no symbol of the layout. {cause}"
     )

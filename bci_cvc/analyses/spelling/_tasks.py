@@ -12,12 +12,10 @@ import pandas as pd
 from ..._base.types import Array
 from ...epochs import Timeline, check_present, labels_of, open_epochs, per_epoch
 from ...options.design import Design
-from ...options.layout import checked_layout
 from ...options.spelling import SpellingOptions
 from ...recordings import load_source
-from ...speller import Flashes, Rule, ScoreModel, Targets, calibrate, deal, layout_of, scores_of
-from ...validation import Content, Fold, Job, OneAtATime, Setup, Subject, Task
-from ...validation._loop import over_folds
+from ...speller import Flashes, Rule, ScoreModel, Targets, calibrate, deal, layout_for, scores_of
+from ...validation import Content, Fold, Job, OneAtATime, Setup, Subject, Task, over_folds
 from ._replay import Session, replay
 
 
@@ -52,11 +50,13 @@ def _load(setup: Setup[SpellingOptions], name: Any) -> _Loaded:
     if len(labels.rows) < len(epochs):
         given = epochs = epochs[labels.rows]
     flashes = Flashes.of(given, epochs, options.stimulus, options.selection)
-    layout = options.layout or checked_layout(layout_of(epochs, flashes.codes))
+    layout = layout_for(epochs, flashes.codes, options.layout)
     rule = Rule(layout, options.confidence, options.idle, options.prior)
     rule.check_codes(flashes.codes)
     targets = Targets.of(labels, flashes, layout)
-    subject = Subject(epochs, _whole_selections(design, groups, flashes, targets), list(setup.decoders.values()), str(name))
+    subject = Subject(
+        epochs, _whole_selections(design, groups, flashes, targets), list(setup.decoders.values()), str(name)
+    )
     tested = np.concatenate([fold.test for fold in subject.folds])
     if len(np.unique(tested)) < len(tested):
         raise ValueError("This cv tests a selection in several folds, so it would count twice. Test each only once.")
@@ -103,7 +103,9 @@ def _spell(job: Job, timeline: Timeline, session: Session, about: Content) -> Co
     return replay(session, values, models) | about
 
 
-def _fit_and_score(job: Job, timeline: Timeline, selections: Array, number: int, fold: Fold) -> tuple[Array, ScoreModel]:
+def _fit_and_score(
+    job: Job, timeline: Timeline, selections: Array, number: int, fold: Fold
+) -> tuple[Array, ScoreModel]:
     """What ``Speller.fit`` does on the training epochs, and the decision values of the test epochs."""
     model = calibrate(job, fold.train, selections, timeline)
     guess = job.decoder.guess(job.training(number, fold), job.test[fold.test])

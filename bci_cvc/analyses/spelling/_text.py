@@ -41,7 +41,9 @@ def _cells(scores: pd.DataFrame) -> dict[str, str]:
 
 
 def _stopping(settings: dict[str, Any]) -> str:
-    return "all flashes" if settings["confidence"] is None else f"stopping at a confidence of {settings['confidence']:g}"
+    return (
+        "all flashes" if settings["confidence"] is None else f"stopping at a confidence of {settings['confidence']:g}"
+    )
 
 
 def table_contents(result: "Spelling") -> tuple[list[list[str]], list[str]]:
@@ -70,7 +72,8 @@ def methods_sentences(result: "Spelling") -> list[str]:
     settings, scores = result.settings, result.scores
     by_subject = scores.drop_duplicates("subject")
     described = (
-        f"{sentences.classifier(one)}, on {sentences.features(one['features'])}" for one in settings["estimators"].values()
+        f"{sentences.classifier(one)}, on {sentences.features(one['features'])}"
+        for one in settings["estimators"].values()
     )
     n_folds = listing(sorted(set(scores["n_folds"]))).replace(", ", " or ")
     how = f"in {n_folds} folds" if isinstance(settings["cv"], Integral) else f"with {settings['cv']}"
@@ -96,7 +99,11 @@ def methods_sentences(result: "Spelling") -> list[str]:
     told.append(
         f"The information transfer rate is Wolpaw's, computed for each subject with a pause of {settings['pause']:g} s "
         "per selection. Intervals of accuracies are Clopper and Pearson's"
-        + (", with Korn and Graubard's effective sample size for differences between subjects." if len(by_subject) > 1 else ".")
+        + (
+            ", with Korn and Graubard's effective sample size for differences between subjects."
+            if len(by_subject) > 1
+            else "."
+        )
     )
     if len(result.tests):
         told.append(
