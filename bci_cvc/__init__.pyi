@@ -3,6 +3,7 @@ from ._base.names import estimator_names
 from .analyses.comparison import Comparison, compare, noise_sweep
 from .analyses.evaluation import Evaluation, evaluate
 from .analyses.over_time import TimeCourse, decode_over_time
+from .analyses.spelling import Spelling, evaluate_speller
 from .decoding import CovarianceLDA, ERPClassifier, ERPFeatures
 from .io import load, load_epochs
 from .noise import ElectrodeNoise
@@ -18,6 +19,7 @@ __all__ = [
     "ElectrodeNoise",
     "Evaluation",
     "Speller",
+    "Spelling",
     "StreamDecoder",
     "TimeCourse",
     "compare",
@@ -26,6 +28,7 @@ __all__ = [
     "decode_over_time",
     "estimator_names",
     "evaluate",
+    "evaluate_speller",
     "grid_layout",
     "load",
     "load_epochs",

@@ -65,8 +65,8 @@ def spell_files(arguments: Namespace) -> Output:
         fields |= {"text": "\n".join(lines), "selections": selections}
         text = to_csv(selections).rstrip("\n") if arguments.format == "csv" else "\n".join(map(for_terminal, lines))
     else:
-        separation = speller.calibration_.separation
-        text = f"A speller of {len(speller.layout_)} symbols, with a d' of {separation:.2f} per flash. Saved {arguments.output}"
+        n_symbols, separation = len(speller.layout_), speller.calibration_.separation
+        text = f"Calibrated {n_symbols} symbols, with a d' of {separation:.2f} per flash. Saved {arguments.output}"
     if arguments.output:
         speller.save(arguments.output)
     return output(arguments, text, fields)

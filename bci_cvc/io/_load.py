@@ -7,10 +7,11 @@ from .._base.archive import read_archive
 from ..analyses.comparison import Comparison
 from ..analyses.evaluation import Evaluation
 from ..analyses.over_time import TimeCourse
+from ..analyses.spelling import Spelling
 from ..decoding import ERPClassifier
 from ..speller import Speller
 
-_SAVED_CLASSES: list[Any] = [ERPClassifier, Evaluation, Comparison, Speller, TimeCourse]
+_SAVED_CLASSES: list[Any] = [ERPClassifier, Evaluation, Comparison, Speller, TimeCourse, Spelling]
 
 
 def load(path: str | PathLike[str]) -> Any:

@@ -21,7 +21,9 @@ def _confidence(words: list[str]) -> float | None:
 
 
 def _rows(words: list[str]) -> list[Any]:
-    return [word.split() if len(word.split()) > 1 else word for word in words]
+    """Spaces part the symbols if every row has some. In one row alone, a space is a symbol."""
+    split = [word.split() for word in words]
+    return split if all(len(row) > 1 for row in split) else words
 
 
 def _codes_by_symbol(words: list[str]) -> dict[str, list[str]]:
@@ -67,7 +69,7 @@ class Stopping:
 
 @dataclass(kw_only=True)
 class Paradigm:
-    """What flashed. ``grid`` and ``first`` are the arguments of ``grid_layout``, for where no function can be called."""
+    """What flashed. ``grid`` and ``first`` are the arguments of ``grid_layout``, for flags and study files."""
 
     layout: Any = option(
         None,

@@ -2,7 +2,11 @@
 
 from typing import Any
 
-from ..analyses import comparison, over_time
+from ..analyses import comparison, over_time, spelling
 from ..validation import Analysis
 
-ANALYSES: dict[str, Analysis[Any]] = {"compare": comparison.ANALYSIS, "over-time": over_time.ANALYSIS}
+ANALYSES: dict[str, Analysis[Any]] = {
+    "compare": comparison.ANALYSIS,
+    "over-time": over_time.ANALYSIS,
+    "spell": spelling.ANALYSIS,
+}
