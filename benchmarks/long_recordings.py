@@ -22,14 +22,17 @@ for onset in onsets[targets]:
 raw = mne.io.RawArray(data, mne.create_info([f"E{number}" for number in range(64)], 1000, "eeg"))
 raw.set_annotations(mne.Annotations(onsets / 1000, 0, np.where(targets, "target", "nontarget"))).save("long_raw.fif")
 """
-# The same filter, epochs, windows and folds, with scikit-learn's shrinkage LDA.
+# The same filter, epochs and windows; then the same folds, with scikit-learn's shrinkage LDA.
 PEER = """
+import time
+start = time.perf_counter()
 import mne, numpy as np
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.model_selection import cross_val_score
 raw = mne.io.read_raw_fif("long_raw.fif", preload=True).filter(0.5, 20)
 epochs = mne.Epochs(raw, tmin=-0.1, tmax=0.8, baseline=None)
 X = np.array([epoch[:, 100:900].reshape(64, 20, 40).mean(axis=2).ravel() for epoch in epochs])
+open("seconds", "w").write(str(time.perf_counter() - start))
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.model_selection import cross_val_score
 lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
 print("ROC AUC", cross_val_score(lda, X, epochs.events[:, 2], scoring="roc_auc").mean().round(3))
 """
@@ -68,6 +71,9 @@ def recording_of(minutes: int) -> None:
             show(f"{name}: peak GB", peak, most=round(3 * size + 0.5, 2), detail=f"{seconds:.0f} s {score}")
             if name.startswith("evaluate"):
                 show(f"{name}: time over the script's", seconds / peer_seconds, most=1)
+            if name == "predict":
+                to_features = float((Path(folder) / "seconds").read_text())
+                show("predict: time over the script's as far as the features", seconds / to_features, most=1)
 
 
 def short() -> None:

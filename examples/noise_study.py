@@ -8,3 +8,4 @@ sweep = bci_cvc.noise_sweep(subjects, ["cvc", "lw"], sigmas=[0, 30, 1000], noise
 print(sweep.table())
 print(sweep.tests)
 print("Report:", sweep.report("noise.html"))
+sweep.plot()

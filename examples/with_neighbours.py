@@ -1,5 +1,6 @@
 """CVC inside scikit-learn and MNE."""
 
+import matplotlib.pyplot as plt
 from mne.decoding import SlidingEstimator, cross_val_multiscore
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import GridSearchCV, cross_val_score
@@ -21,3 +22,6 @@ print(f"scikit-learn's LDA on CVC: AUC {scores.mean():.3f}")
 sliding = SlidingEstimator(bci_cvc.CovarianceLDA("cvc"), scoring="roc_auc", verbose="error")
 by_time = cross_val_multiscore(sliding, epochs.get_data(), y, cv=3, verbose="error").mean(axis=0)
 print(f"Decoding peaks at {epochs.times[by_time.argmax()]:.2f} s: AUC {by_time.max():.3f}")
+plt.plot(epochs.times, by_time)
+plt.xlabel("time (s)")
+plt.ylabel("ROC AUC")

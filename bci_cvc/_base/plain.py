@@ -1,6 +1,7 @@
 """Values as results record them: made of dicts, lists, numbers and text."""
 
 import dataclasses
+import functools
 import math
 import platform
 from collections.abc import Iterable, Mapping
@@ -12,6 +13,8 @@ import numpy as np
 import pandas as pd
 
 from .._version import __version__
+
+_version = functools.cache(version)  # it reads a file
 
 
 def one_line(thing: Any) -> str:
@@ -56,5 +59,5 @@ def json_ready(value: Any) -> Any:
 
 def library_versions() -> dict[str, str]:
     """The versions that a result depends on."""
-    libraries = {name: version(name) for name in ("numpy", "scipy", "scikit-learn", "mne", "pandas")}
+    libraries = {name: _version(name) for name in ("numpy", "scipy", "scikit-learn", "mne", "pandas")}
     return {"bci_cvc": __version__, "python": platform.python_version(), **libraries}

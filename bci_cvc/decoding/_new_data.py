@@ -7,8 +7,7 @@ from typing import Any
 import mne
 
 from .._base.warnings import warn
-from ..options.reading import TABLE_OPTIONS
-from ..recordings import TABLES, ending, is_cut, open_lazily, runs_of
+from ..recordings import foreign_options, is_cut, open_lazily, runs_of
 
 
 def is_recording(source: Any) -> bool:
@@ -22,8 +21,8 @@ def read_as_trained(source: Any, trained: Mapping[str, Any], given: Mapping[str,
     is_file = not isinstance(source, mne.io.BaseRaw)
     if is_file and is_cut(source, given):
         return open_lazily(source, **given)
-    if not (is_file and ending(runs_of(source, given)[0]) in TABLES):
-        trained = {name: value for name, value in trained.items() if name not in TABLE_OPTIONS}
+    foreign = foreign_options(runs_of(source, given)[0] if is_file else None)
+    trained = {name: value for name, value in trained.items() if name not in foreign}
     options = {**trained, **given}
     try:
         return open_lazily(source, **options)

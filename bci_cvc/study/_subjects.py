@@ -14,7 +14,7 @@ import mne
 
 from ..datasets import simulate_erp
 from ..options.reading import split_reading
-from ..recordings import Files, load_source, source_files, subjects_in
+from ..recordings import Files, load_source, logs_for_subject, source_files, subjects_in
 from ._moabb import moabb_subjects
 from ._schema import Dataset, arguments
 
@@ -76,7 +76,11 @@ def subjects_of(dataset: Dataset, folder: Path, seed: int) -> dict[str, Source]:
     if not found:
         raise ValueError("The data set lists no subject. Add one under [subjects].")
     classes_given = dataset.classes is not None or dataset.y is not None
-    return {name: _from_files(files, reading, classes_given) for name, files in found.items()}
+    sources = {}
+    for name, files in found.items():
+        logs = logs_for_subject(reading.get("metadata"), name, len(found), root)
+        sources[name] = _from_files(files, reading | {"metadata": logs}, classes_given)
+    return sources
 
 
 def _matching(root: Path, patterns: str | list[str]) -> list[str]:
