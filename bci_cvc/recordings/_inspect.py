@@ -10,10 +10,8 @@ import mne
 from .._base.checks import listing
 from ..options.reading import split_reading
 from ._bids import SELECTION, bids_labels, bids_matching, entity, is_bids_root
-from ._events import choose_events
 from ._next_command import next_command
-from ._open import DETAIL, open_runs
-from ._paths import runs_of
+from ._open import metadata_of, open_source
 from ._sidecars import has_bids_events
 
 
@@ -64,17 +62,16 @@ def inspect_recording(path: str, reading: Mapping[str, Any], flags: Sequence[str
         for name, label in _first_choice(root, selection).items():
             selection[name] = label
             flags += [f"--{name}", label]
-    paths = runs_of(path, options | selection)
-    checked, preprocessing = split_reading(options)
-    recordings, found = open_runs(paths, checked, preprocessing)
-    first, chosen = recordings[0], choose_events(found, checked.events)
+    checked, preprocessing = split_reading(options | selection)
+    paths, recordings, chosen = open_source(path, checked, preprocessing)
+    first = recordings[0]
     counts = chosen["name"].value_counts().sort_index()
     if isinstance(first, mne.BaseEpochs):
         content = f"{sum(map(len, recordings))} epochs from {first.tmin:g} to {first.tmax:g} s"
     else:
         content = f"{sum(raw.n_times for raw in recordings) / first.info['sfreq']:.1f} s, continuous"
     metadata = list(map(str, first.metadata)) if getattr(first, "metadata", None) is not None else []
-    metadata += [name.removeprefix(DETAIL) for name in found if name.startswith(DETAIL)]
+    metadata += [name for name in metadata_of(chosen) if name not in metadata]
     return Inspection(
         files=[file.name for file in paths],
         content=content,

@@ -17,11 +17,10 @@ from ..preprocessing import Preprocessing, noted_reading, preprocessing_of
 from ._bids import SELECTION
 from ._cut import Run, cut
 from ._event_names import event_ids
-from ._events import choose_events, one_per_sample
-from ._formats import Opened, naming
+from ._events import one_per_sample
+from ._formats import naming
 from ._join import join
-from ._open import DETAIL, events_and_channels, open_runs
-from ._paths import runs_of
+from ._open import metadata_of, open_source
 
 
 @options_from(reading=Reading, preprocessing=PreprocessingOptions)
@@ -31,8 +30,8 @@ def load_epochs(path_or_paths: Any, *, reading: Reading, preprocessing: Preproce
     Parameters
     ----------
     path_or_paths : path, list of paths, or mne.io.Raw
-        Files of epochs (FIF, EEGLAB), recordings (FIF, EDF, BDF, GDF, BrainVision, EEGLAB, CSV), a pattern, a
-        folder, or a BIDS root. Several files are the runs of one subject.
+        Files of epochs (FIF, EEGLAB), recordings (FIF, EDF, BDF, GDF, BrainVision, EEGLAB, XDF, BCI2000, CNT, MFF,
+        CSV and more), a pattern, a folder, or a BIDS root. Several files are the runs of one subject.
     events : list, dict or None
         The names, tags or codes to cut at, or a dict from a new name to one or several of those. By default all
         annotations and triggers but bad spans and boundaries.
@@ -49,17 +48,24 @@ def load_epochs(path_or_paths: Any, *, reading: Reading, preprocessing: Preproce
     baseline : (start, stop) or None
         Subtract each channel's mean over this time, as MNE does. ``None`` as a limit is the epoch's own.
     channels : list of str or None
-        The channels, or CSV columns, to read.
+        The channels, or CSV columns, to read; in a CSV file without names, the columns' numbers, from 1.
     stim_channel : str or None
         Take the events from this channel alone.
     subject, session, task : str or None
         In a BIDS data set. A subject or task must be named if there are several; sessions are joined.
     sfreq : float or None
-        A CSV file's rate. By default it is measured from the time column.
+        A CSV or XDF file's rate. By default it is found from the file's times.
     unit : "V", "mV", "uV", "nV" or None
-        A CSV file's unit. By default the header's, or else the only one that gives EEG's amplitude.
+        A CSV or XDF file's unit. By default the header's, or else the only one that gives EEG's amplitude.
     time_column, marker_column : str or None
         In a CSV file. By default they are found by their names.
+    eeg_stream : str or None
+        In an XDF file, the stream's name, type or number. By default the only one of the type EEG.
+    marker_stream : str, list of str or None
+        In an XDF file. By default the only one that holds markers.
+    metadata : DataFrame, path, list of those, or None
+        A behavioural log (CSV, TSV or xlsx) for each run, whose columns join the metadata. Rows are matched to events
+        by an ``onset`` column, in seconds, or else in order. Logs whose names start with their runs' are paired so.
 
     Returns
     -------
@@ -77,20 +83,12 @@ def open_lazily(path_or_paths: Any, *, reading: Reading, preprocessing: Preproce
 
 
 def _load(source: Any, reading: Reading, options: PreprocessingOptions, may_be_lazy: bool) -> mne.BaseEpochs:
-    if isinstance(source, mne.io.BaseRaw):
-        paths = [Path("Raw")]
-        recording, table = events_and_channels(Opened(source.copy()), paths[0], reading, options)
-        recordings, found = [recording], table.assign(run=0)
-    else:
-        paths = runs_of(source, vars(reading))
-        recordings, found = open_runs(paths, reading, options)
-    if found.empty:
+    paths, recordings, chosen = open_source(source, reading, options)
+    if chosen.empty:
         raise ValueError(
             f"There are no events in {listing(paths, 3)}: no annotations, triggers or markers. Name the channel or "
             "column that holds them in stim_channel or marker_column; bci-cvc inspect shows what a file holds."
         )
-    with naming(listing(paths, 3)):
-        chosen = choose_events(found, reading.events)
     if isinstance(recordings[0], mne.BaseEpochs):
         return _from_epochs(recordings, paths, chosen, reading, options)
 
@@ -101,9 +99,8 @@ def _load(source: Any, reading: Reading, options: PreprocessingOptions, may_be_l
         raw, recordings[number] = recordings[number], None
         codes = own["name"].map(event_id).to_numpy(np.int64)
         events = np.column_stack([own["sample"], np.zeros_like(codes), codes])
-        details = own.filter(like=DETAIL).dropna(axis=1, how="all").rename(columns=lambda name: name[len(DETAIL) :])
         with naming(paths[number]):
-            run = cut(raw, events, details.infer_objects(), preprocessing, paths[number], may_be_lazy)
+            run = cut(raw, events, metadata_of(own), preprocessing, paths[number], may_be_lazy)
         if len(run.events):
             runs.append(run)
     if not runs:
@@ -136,14 +133,18 @@ def _from_epochs(
         epochs = files[number] if len(own) == len(files[number]) else files[number][own["epoch"].to_numpy()]
         if len(paths) > 1 or isinstance(reading.events, Mapping):
             epochs.events[:, 2], epochs.event_id = own["name"].map(event_id).to_numpy(np.int64), event_id
+        logged = metadata_of(own)
+        if len(logged.columns):
+            earlier = {} if epochs.metadata is None else epochs.metadata.reset_index(drop=True).to_dict("series")
+            with naming(paths[number]):
+                epochs.metadata = pd.DataFrame(earlier | logged.to_dict("series"))
         kept[number] = epochs
     first = next(iter(kept.values()))
     if len(paths) == 1 and options.reference is None and options.baseline is None:
         return first
     with naming(listing(paths, 3)):
         runs = [Run.of_epochs(epochs, paths[number]) for number, epochs in kept.items()]
-        earlier = preprocessing_of(first)
-        steps = replace(earlier, reference=options.reference, averaged=None, baseline=options.baseline)
+        steps = replace(preprocessing_of(first), reference=options.reference, averaged=None, baseline=options.baseline)
         joined = join(runs, event_id, steps, noted_reading(first.info))
     if options.baseline is None:
         joined.baseline = first.baseline

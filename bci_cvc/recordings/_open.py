@@ -1,6 +1,5 @@
 """Open a subject's runs: each with the wanted channels, and one table of all their events."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +7,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from .._base.checks import listing
 from ..epochs import event_names
 from ..options.preprocessing import BAND, PreprocessingOptions, Unset
 from ..options.reading import Reading
@@ -15,31 +15,64 @@ from ..preprocessing import preprocessing_of
 from ._alike import check_alike
 from ._electrodes import find_name
 from ._endings import TABLES, ending
-from ._events import find_events, name_alike
+from ._events import choose_events, find_events, name_alike
 from ._formats import Opened, load_samples, naming, open_file
+from ._log import logged_details
+from ._paths import runs_of
 from ._samples import pick_channels
 
 # Marks the columns of a table of events that go into the metadata, whose names may be any.
-DETAIL = "detail: "
+_DETAIL = "detail: "
 
 
-def open_runs(
-    paths: Sequence[Path], reading: Reading, preprocessing: PreprocessingOptions
-) -> tuple[list[Any], pd.DataFrame]:
-    """Each file's Raw or Epochs with the wanted channels, and the ``run``, ``name`` and ``code`` of all events."""
+def open_source(
+    source: Any, reading: Reading, preprocessing: PreprocessingOptions
+) -> tuple[list[Path], list[Any], pd.DataFrame]:
+    """Open one subject's files, or a copy of a Raw. No continuous samples are loaded.
+
+    Returns
+    -------
+    paths : list of Path
+    recordings : list of Raw or of Epochs
+        With the wanted channels.
+    events : DataFrame
+        The chosen events: their ``run`` (from 0), ``name``, ``code``, and ``sample``, or ``epoch`` in files of epochs.
+        ``metadata_of`` gives what else the files and the log say of them. Several may share a sample.
+    """
+    is_raw = isinstance(source, mne.io.BaseRaw)
+    paths = [Path("Raw")] if is_raw else runs_of(source, vars(reading))
     recordings, tables = [], []
     for number, path in enumerate(paths):
         with naming(path):
-            opened = open_file(path, reading)
-        recording, table = events_and_channels(opened, path, reading, preprocessing)
+            opened = Opened(source.copy()) if is_raw else open_file(path, reading)
+        recording, table = _events_and_channels(opened, path, reading, preprocessing)
         recordings.append(recording)
         tables.append(table.assign(run=number))
     check_alike(recordings, paths, resampled=preprocessing.resample is not None)
     found = pd.concat(tables, ignore_index=True)
-    return recordings, found if isinstance(recordings[0], mne.BaseEpochs) else name_alike(found)
+    if found.empty:
+        return paths, recordings, found
+    found = name_alike(found) if "sample" in found else found
+    with naming(listing(paths, 3)):
+        chosen = choose_events(found, reading.events)
+    return paths, recordings, _with_log(chosen, logged_details(reading.metadata, paths, recordings, found, chosen))
 
 
-def events_and_channels(
+def metadata_of(events: pd.DataFrame) -> pd.DataFrame:
+    """The details in a table of events, under their own names and without those that none of these events has."""
+    details = events[[name for name in events if name.startswith(_DETAIL)]].dropna(axis=1, how="all")
+    return details.rename(columns=lambda name: name.removeprefix(_DETAIL)).infer_objects().reset_index(drop=True)
+
+
+def _with_log(events: pd.DataFrame, logged: dict[int, pd.DataFrame]) -> pd.DataFrame:
+    """The events with each run's table of a log, whose columns replace the files' own of the same name."""
+    if not logged:
+        return events
+    rows = pd.concat({run: table.astype(object) for run, table in logged.items()}, names=["run"]).add_prefix(_DETAIL)
+    return events.drop(columns=rows.columns, errors="ignore").join(rows, on=list(rows.index.names))
+
+
+def _events_and_channels(
     opened: Opened, path: Path, reading: Reading, preprocessing: PreprocessingOptions
 ) -> tuple[Any, pd.DataFrame]:
     """The recording with the wanted channels, and its events with their details."""
@@ -52,6 +85,8 @@ def events_and_channels(
         else:
             stim_channel = None if is_table else reading.stim_channel
             table = find_events(recording, path, opened.codes, stim_channel, reading.events)
+            if opened.clock is not None:
+                table["clock"] = opened.clock[np.minimum(table["sample"], len(opened.clock) - 1)]
             if opened.details is not None:
                 table = _with_details(table, opened.details)
         if not is_table:
@@ -62,10 +97,10 @@ def events_and_channels(
 def _with_details(events: pd.DataFrame, details: pd.DataFrame) -> pd.DataFrame:
     """Each event with the row at its sample. Of several rows there, its ``trial_type`` says which is its own."""
     # As objects, so that whole numbers stay whole beside events that have no details.
-    rows = details.set_index("sample").astype(object).add_prefix(DETAIL)
+    rows = details.set_index("sample").astype(object).add_prefix(_DETAIL)
     joined = events.join(rows, on="sample")
     if "trial_type" in details:
-        kinds = joined[DETAIL + "trial_type"].astype(str)
+        kinds = joined[_DETAIL + "trial_type"].astype(str)
         is_other = [not f"{name}/".startswith(f"{kind}/") for name, kind in zip(joined["name"], kinds, strict=True)]
         joined = joined.iloc[np.lexsort([is_other, joined.index])]
     return joined[~joined.index.duplicated()]

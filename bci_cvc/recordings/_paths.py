@@ -1,5 +1,6 @@
 """Which files a path, a pattern, a folder or a BIDS root stands for."""
 
+import contextlib
 import glob
 import os
 import re
@@ -85,8 +86,7 @@ def runs_of(paths: Any, reading: Mapping[str, Any]) -> list[Path]:
             )
         else:
             runs += recordings_in(path) if is_folder(path) else [path]
-    logs = _logs(reading)
-    runs = [run for run in runs if run not in logs]
+    runs = without_logs(runs, reading.get("metadata"))
     if not runs:
         raise FileNotFoundError(f"There is no recording ({', '.join(RECORDINGS)}) in {paths}. Check the path.")
     return each_once(runs)
@@ -95,12 +95,25 @@ def runs_of(paths: Any, reading: Mapping[str, Any]) -> list[Path]:
 def source_files(paths: Any, reading: Mapping[str, Any]) -> list[Path]:
     """Every file whose content decides what ``load_epochs`` gives."""
     files = [file for run in runs_of(paths, reading) for file in [run, *companions(run), *sidecars(run)]]
-    return [file for file in dict.fromkeys(files + _logs(reading)) if not file.is_dir()]
+    return [file for file in dict.fromkeys(files + _logs(reading.get("metadata"))) if not file.is_dir()]
 
 
-def _logs(reading: Mapping[str, Any]) -> list[Path]:
-    given = [log for log in _as_list(reading.get("metadata")) if isinstance(log, str | os.PathLike)]
-    return [match for log in given for match in expand(log)]
+def without_logs(files: list[Path], metadata: Any) -> list[Path]:
+    """The files that ``metadata`` does not name as logs. A pattern for logs may match all the recordings too."""
+    logs = _logs(metadata)
+    return [file for file in files if file not in logs or ending(file) not in TABLES] or files
+
+
+def _logs(metadata: Any) -> list[Path]:
+    """The logs that exist, of all subjects. One that is missing is reported when it is read."""
+    if isinstance(metadata, Mapping):
+        return [log for entry in metadata.values() for log in _logs(entry)]
+    logs = []
+    for entry in _as_list(metadata):
+        if isinstance(entry, str | os.PathLike):
+            with contextlib.suppress(FileNotFoundError):
+                logs += expand(os.fspath(entry).replace("{subject}", "*"))
+    return logs
 
 
 def _as_list(given: Any) -> list[Any]:

@@ -9,6 +9,7 @@ import mne
 from ..epochs import event_names, labels_from, open_epochs
 from ._formats import holds_epochs
 from ._load import open_lazily
+from ._log_files import logs_for_subject
 from ._paths import runs_of
 from ._subjects import Files, subjects_in
 
@@ -46,13 +47,26 @@ def load_source(source: Any, reading: Mapping[str, Any] | None, classes_given: b
 
 
 def as_subjects(data: Any, reading: Mapping[str, Any] | None) -> dict[Any, Any]:
-    """A dict from subject to its source. Epochs on their own become the subject ``"1"``."""
+    """A dict from subject to its source, which knows its own logs. Epochs on their own become the subject ``"1"``."""
+    subjects, metadata = _sources(data, reading or {}), (reading or {}).get("metadata")
+    if metadata is None:
+        return subjects
+    for name, source in subjects.items():
+        files = source if isinstance(source, Files) else Files(source)
+        if _is_path(files.paths):
+            logs = logs_for_subject(metadata, name, len(subjects))
+            subjects[name] = Files(files.paths, {**files.selection, "metadata": logs})
+    return subjects
+
+
+def _sources(data: Any, reading: Mapping[str, Any]) -> dict[Any, Any]:
     if isinstance(data, Mapping):
         if not data or len(set(map(str, data))) < len(data):
             raise ValueError("data must hold at least one subject, and their names must differ as text.")
         return dict(data)
     if _is_path(data):
-        return subjects_in(data if isinstance(data, list | tuple) else [data], (reading or {}).get("subject"))
+        paths = data if isinstance(data, list | tuple) else [data]
+        return subjects_in(paths, reading.get("subject"), reading.get("metadata"))
     if isinstance(data, list | tuple):
         raise TypeError(
             "data is a list, which could mean subjects or one subject's runs. Pass a dict from subject to Epochs, "

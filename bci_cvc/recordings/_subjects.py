@@ -8,19 +8,19 @@ from typing import Any
 
 from ._bids import OTHER_FORMS, bids_labels, is_bids_root
 from ._endings import RECORDINGS
-from ._paths import each_once, expand, is_folder, recordings_in
+from ._paths import each_once, expand, is_folder, recordings_in, without_logs
 
 
 @dataclass(frozen=True)
 class Files:
-    """One subject's files, with the options that select them, as a BIDS root needs."""
+    """One subject's files, with the options that are this subject's alone: its label in a BIDS root, its logs."""
 
     paths: Any
-    selection: Mapping[str, str] = field(default_factory=dict)
+    selection: Mapping[str, Any] = field(default_factory=dict)
 
 
-def subjects_in(paths: Sequence[str | Path], only: str | None = None) -> dict[str, Files]:
-    """Each subject's files, by its name. ``only`` takes one participant of a BIDS root.
+def subjects_in(paths: Sequence[str | Path], only: str | None = None, metadata: Any = None) -> dict[str, Files]:
+    """Each subject's files, by its name. ``only`` takes one participant of a BIDS root; no log in ``metadata`` is one.
 
     A folder that is not a BIDS root stands for what is in it: each recording is a subject, and so is each
     subfolder, with its recordings as runs.
@@ -40,6 +40,8 @@ def subjects_in(paths: Sequence[str | Path], only: str | None = None) -> dict[st
             if not inside and not folders:
                 raise FileNotFoundError(f"The folder {path} holds no recording ({', '.join(RECORDINGS)}).")
             found += [(*entry, {}) for entry in [*inside, *folders]]
+    kept = without_logs([path for path, _, _ in found], metadata)
+    found = [entry for entry in found if entry[0] in kept]
     names = _short_names([path for path, _, _ in found])
     return {name: Files(source, options) for name, (_, source, options) in zip(names, found, strict=True)}
 
