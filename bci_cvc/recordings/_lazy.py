@@ -22,6 +22,7 @@ class LazyEpochs(mne.BaseEpochs):
         order = np.argsort(all_selected)
         self._cut = lambda selected: epoch(order[np.searchsorted(all_selected, selected, sorter=order)])
         self._bad_dropped = True
+        self._do_baseline = False  # it is done, and MNE would take longer over it than the cut takes
 
     def _get_epoch_from_raw(self, idx: int, verbose: Any = None) -> Array:
         """The hook through which MNE reads an epoch that is not in memory."""
