@@ -16,6 +16,7 @@ from ._span import (
     decompose as decompose,
     inverse_deviations as inverse_deviations,
     require_fit_memory as require_fit_memory,
+    resolved_directions as resolved_directions,
 )
 from ._toeplitz import BlockToeplitzCovariance as BlockToeplitzCovariance
 

@@ -29,7 +29,9 @@ def literal_matrix(X, y, scoring):
     aucs, predicted = [], np.empty((n_times, n_times, len(y)), dtype=int)
     for train, test in StratifiedKFold(3).split(y, y):
         centred = X - X[train].mean(axis=0)
-        precision = np.linalg.inv(np.mean([np.cov(centred[train, :, t].T, bias=True) for t in range(n_times)], axis=0))
+        centred /= centred[train].std(axis=(0, 2))[:, None]
+        pooled = np.mean([np.cov(centred[train, :, t].T, bias=True) for t in range(n_times)], axis=0)
+        precision = np.linalg.inv(pooled + np.linalg.eigvalsh(pooled)[2] * 6 / len(train) * np.eye(6))
         aucs.append(np.empty((n_times, n_times)))
         for t, u in np.ndindex(n_times, n_times):
             means = np.array([centred[train][y[train] == k, :, t].mean(axis=0) for k in classes])
@@ -174,6 +176,13 @@ def test_noise_lowers_the_score_and_is_described(epochs):
     course = decode_over_time(epochs, noise=ElectrodeNoise(3, ["Fz", "Cz"]))
     assert course.curve[EFFECT].mean() < decode_over_time(epochs).curve[EFFECT].mean() - 0.1
     assert "added to Fz, Cz" in course.methods()
+
+
+def test_a_noisy_electrode_that_the_reference_has_spread_costs_little(epochs):
+    clean, noisy = (
+        decode_over_time(epochs, noise=ElectrodeNoise(sigma, "C4", rereference=True)) for sigma in (0, 1000)
+    )
+    assert noisy.curve[EFFECT].mean() > clean.curve[EFFECT].mean() - 0.02
 
 
 def test_power_decodes_what_the_signal_does_not():

@@ -9,7 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base.types import Array
-from ...covariance import CVCovariance, new_covariance, pooled_cvc, require_fit_memory, residuals_over_time
+from ...covariance import (
+    CVCovariance,
+    new_covariance,
+    pooled_cvc,
+    require_fit_memory,
+    residuals_over_time,
+    resolved_directions,
+)
 from ...decoding import Precision, keep_every_class, resolve_priors, warn_of_scales
 from ...validation import Fold, log_odds
 from ._problem import NO_CLASS, Problem, Weighting
@@ -36,13 +43,15 @@ class PooledLDA:
         if isinstance(estimator, CVCovariance):
             if not options.standardize:
                 warn_of_scales(weighting.levels)
-            precision = pooled_cvc(estimator, values, weights, mean, used, options.standardize).inverse().dense()
+            inverse = pooled_cvc(estimator, values, weights, mean, used, options.standardize).inverse()
+            precision, factors = inverse.dense(), inverse.scale
         else:
             require_fit_memory(len(fold.train) * values.shape[2], values.shape[1])
             residuals = residuals_over_time(values, weights, mean)
             residuals.rows[:, ~used] = 0
-            precision = Precision.fit(estimator, residuals, options.standardize).solve(np.eye(len(mean)))
-        return cls(weights, mean, precision)
+            fitted = Precision.fit(estimator, residuals, options.standardize)
+            precision, factors = fitted.solve(np.eye(len(mean))), fitted.factors
+        return cls(weights, mean, _with_ridge(precision, factors, np.count_nonzero(weights)))
 
     def answers(
         self, problem: Problem, fold: Fold, labellings: Array, trials: list[Array]
@@ -82,6 +91,20 @@ class PooledLDA:
         # An average of n epochs has 1 / n of their covariance, so the prior counts for that much less.
         log_priors = np.log(priors)[:, :, None] / problem.n_average
         return filters, log_priors - np.einsum("lktc,lktc->lkt", means, filters) / 2
+
+
+def _with_ridge(precision: Array, factors: Array, n_epochs: int) -> Array:
+    """The precision after ``rank / n_epochs`` of the median variance is added to every direction.
+
+    All times together fix the covariance so well that it is hardly shrunk, but a class mean still rests on one sample
+    of each epoch. Its error would pass through the faintest directions at full strength. The median, unlike the mean,
+    ignores a noisy electrode. ``factors`` scale the features as the estimator saw them.
+    """
+    deviations = np.divide(1, factors, out=np.zeros(len(factors)), where=factors > 0)
+    inverses, basis, _ = resolved_directions(precision * np.outer(deviations, deviations), len(factors))
+    variances, directions = 1 / inverses, factors[:, None] * basis
+    ridge = np.quantile(variances, 0.5, method="lower") * len(variances) / n_epochs
+    return (directions / (variances + ridge)) @ directions.T
 
 
 def _generalized(problem: Problem, filters: Array, offsets: Array, test: Array, trials: Array) -> Iterator[Array]:

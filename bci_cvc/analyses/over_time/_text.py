@@ -93,6 +93,7 @@ def _decoding(result: "TimeCourse") -> list[str]:
             "epochs' deviations from each time's mean, without their labels"
             + (", and CVC held out whole epochs." if settings["covariance"].lower().startswith("cvc") else ".")
         )
+        told.append("Its median eigenvalue, times its rank over the number of training epochs, was added as a ridge.")
     if settings["generalize"]:
         told.append("Each time's classifier was tested at every time (temporal generalization).")
     if settings["n_average"] > 1:
