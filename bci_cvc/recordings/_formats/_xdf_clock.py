@@ -51,7 +51,11 @@ def _smoothed(stamps: Array) -> Array:
         return stamps
     numbers = np.arange(len(stamps))
     line = stamps[0] + np.polyval(np.polyfit(numbers, stamps - stamps[0], 1), numbers)
-    n_blocks = int(np.clip((line[-1] - line[0]) / _SECONDS_SMOOTHED, 1, max(len(stamps) // 100, 1)))
-    centres = [block.mean() for block in np.array_split(numbers, n_blocks)]
-    bends = [np.median(block) for block in np.array_split(stamps - line, n_blocks)]
-    return np.asarray(line + np.interp(numbers, centres, bends))
+    delays = stamps - line
+    # The stamps of packets that came late say nothing of when their samples were taken.
+    usual = np.median(delays)
+    on_time = numbers[delays <= usual + 6 * np.median(np.abs(delays - usual))]
+    n_blocks = int(np.clip((line[-1] - line[0]) / _SECONDS_SMOOTHED, 1, max(len(on_time) // 100, 1)))
+    blocks = np.array_split(on_time, n_blocks)
+    bends = np.interp(numbers, [np.median(block) for block in blocks], [np.median(delays[block]) for block in blocks])
+    return np.asarray(line + bends)

@@ -1,0 +1,163 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from bci_cvc import load_epochs
+from tests.helpers import assert_close
+from tests.io.writers import events_of, opened
+
+N = 2000
+RNG = np.random.default_rng(0)
+SIGNAL = (10 * RNG.standard_normal((N, 4))).round(2)
+MARKER = np.zeros(N, int)
+MARKER[[300, 700, 1500]] = 1, 2, 1
+EXPECTED = [(300, "1"), (700, "2"), (1500, "1")]
+EEG = dict(zip(["Fz", "Cz", "Pz", "Oz"], SIGNAL.T, strict=True))
+COUNT, TIMES = np.arange(N), 1.7e9 + np.arange(N) / 250
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(columns, above="", header=True, sep=",", **options):
+        text = pd.DataFrame(columns).to_csv(index=False, header=header, sep=sep, lineterminator="\n")
+        (tmp_path / "a.csv").write_text(above + text)
+        return opened(tmp_path / "a.csv", **options).recording
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("name", "above", "columns", "sfreq"),
+    [
+        ("openbci_v4.txt", 6, range(1, 9), 250),
+        ("openbci_v5.txt", 5, range(1, 9), 250),
+        ("openbci_v6.txt", 5, range(1, 9), 250),
+        ("brainflow.csv", 0, range(1, 17), 250),
+        ("unicorn.csv", 1, range(8), 250),
+    ],
+)
+def test_real_files_open_with_no_option_and_no_warning(data_folder, name, above, columns, sfreq):
+    path = data_folder / "raw" / "formats" / name
+    raw = opened(path).recording
+    expected = np.loadtxt(path, delimiter=None if "flow" in name else ",", skiprows=above, usecols=columns)
+    assert (raw.info["sfreq"], set(raw.get_channel_types()), events_of(raw)) == (sfreq, {"eeg"}, [])
+    assert_close(raw.get_data(), 1e-6 * expected.T)
+
+
+def test_openvibes_real_file_has_a_gap_between_its_epochs(data_folder):
+    with pytest.warns(UserWarning, match="11 gap|Ref1, Ref2 were left out"):
+        raw = opened(data_folder / "raw" / "formats" / "openvibe.csv").recording
+    assert (len(raw.ch_names), raw.info["sfreq"]) == (14, 128)
+    assert events_of(raw) == [(128 * n, "boundary") for n in range(1, 12)]
+
+
+def test_openvibes_joined_events_are_each_at_their_own_date(read):
+    ids, dates = np.full((2, N), "", dtype=object)
+    ids[[300, 704]], dates[[300, 704]] = ("33285:32779", "33286:32780"), ("1.2:1.2", "2.8:2.9")
+    ends = {"Event Id": ids, "Event Date": dates, "Event Duration": ""}
+    raw = read({"Time:250Hz": COUNT / 250, "Epoch": COUNT // 32, **EEG, **ends})
+    assert sorted(events_of(raw)) == [(300, "32779"), (300, "33285"), (700, "33286"), (725, "32780")]
+
+
+def test_openbci_may_repeat_names_and_have_an_input_switched_off(read):
+    inputs = {f"EXG Channel {n}": values for n, values in enumerate([*SIGNAL.T, 0.0])}
+    columns = {"Sample Index": COUNT % 256, **inputs, "Not Used": 0, " Not Used": 0, "Timestamp": TIMES}
+    raw = read(columns | {"Marker Channel": MARKER}, "%OpenBCI Raw EXG Data\n%Sample Rate = 250 Hz\n")
+    assert events_of(raw) == EXPECTED
+    assert_close(raw.get_data(), 1e-6 * SIGNAL.T)
+
+
+def test_mind_monitor(read):
+    stamps = pd.Timestamp("2024-05-01 10:00") + pd.to_timedelta(COUNT // 12 * 12 / 256, "s").round("ms")
+    raws = {f"RAW_{name}": 800 + values for name, values in zip(["TP9", "AF7", "AF8", "TP10"], SIGNAL.T, strict=True)}
+    samples = pd.DataFrame({"TimeStamp": stamps, "Delta_TP9": SIGNAL[:, 0], **raws, "HeadBandOn": 1, "Elements": ""})
+    elements = {-0.5: "/muse/event/connected", 299.5: "/Marker/1", 500.5: "/muse/elements/blink", 699.5: "/Marker/2"}
+    rows = pd.DataFrame({"TimeStamp": stamps[[0, 300, 500, 700]], "Elements": elements.values()}, index=list(elements))
+    raw = read(pd.concat([samples, rows]).sort_index())
+    assert (raw.ch_names, raw.info["sfreq"]) == (["TP9", "AF7", "AF8", "TP10"], 256)
+    assert events_of(raw) == [(300, "/Marker/1"), (700, "/Marker/2")]
+    assert_close(raw.get_data(), 1e-6 * (800 + SIGNAL.T))
+    with pytest.raises(ValueError, match="'Constant'"):
+        read(samples[::256])
+
+
+def test_emotivpro(read):
+    index = np.where(MARKER, np.cumsum(MARKER > 0), np.nan)
+    values = np.where(MARKER, MARKER, np.nan)
+    index[900], values[900] = -2, 2
+    columns = {"Timestamp": 1.7e9 + COUNT / 128, "EEG.Counter": COUNT % 128, "EEG.Interpolated": 0}
+    columns |= {f"EEG.{name}": 4200 + own for name, own in EEG.items()} | {"EEG.RawCq": RNG.integers(0, 500, N)}
+    columns |= {"MarkerIndex": index, "MarkerType": values, "MarkerValueInt": values, "EEG.MarkerHardware": 0}
+    raw = read(
+        columns | {"CQ.Cz": 4, "POW.Cz.Theta": SIGNAL[:, 0]}, "title:a, sampling rate:eeg_128;mot_32, samples:9\n"
+    )
+    assert (raw.ch_names, raw.info["sfreq"], events_of(raw)) == (list(EEG), 128, EXPECTED)
+    assert_close(raw.get_data(), 1e-6 * (4200 + SIGNAL.T))
+
+
+def test_without_names_only_the_columns_that_matter_are_given(read):
+    unknown_board = {"n": COUNT % 256, **EEG, "a": 0.0, "b": SIGNAL[:, 0], "time": TIMES, "marker": MARKER}
+    with pytest.raises(ValueError, match=r"BrainFlow.*counted from 1"):
+        read(unknown_board, header=False, sep="\t")
+    raw = read(unknown_board, header=False, sep="\t", channels=[2, "3"])
+    assert (raw.info["sfreq"], events_of(raw)) == (250, EXPECTED)
+    assert_close(raw.get_data(), 1e-6 * SIGNAL.T[:2])
+    raw = read({"marker": MARKER, **EEG}, header=False, channels=[2, 5], marker_column=1, sfreq=250)
+    assert events_of(raw) == EXPECTED
+    assert_close(raw.get_data(), 1e-6 * SIGNAL.T[[0, 3]])
+
+
+COUNTERS = {
+    "wraps": COUNT % 256,
+    "never wraps": COUNT + 10**5,
+    "by two": 2 * COUNT % 256,
+    "in pairs, from 101": 101 + COUNT // 2 % 100,
+}
+
+
+@pytest.mark.parametrize("counter", COUNTERS)
+def test_a_counter_tells_lost_samples_from_late_ones(read, counter):
+    late = np.where(COUNT < 500, TIMES, np.maximum(TIMES, TIMES[500] + 0.08)) + 0.03 * (COUNT > 900)
+    table = pd.DataFrame({"Sample Index": COUNTERS[counter], **EEG, "Timestamp": late, "Marker": MARKER})
+    assert events_of(read(table)) == EXPECTED
+    for lacking in (table, table.drop(columns="Timestamp")):
+        with pytest.warns(UserWarning, match="1 gap.*before line 1702"):
+            assert events_of(read(lacking.drop([1700, 1701]), sfreq=250))[-1] == (1700, "boundary")
+
+
+def test_times_show_the_loss_of_a_counters_whole_round(read):
+    table = pd.DataFrame({"Sample Index": COUNT % 256, **EEG, "Timestamp": TIMES}).drop(range(1000, 1256))
+    with pytest.warns(UserWarning, match=r"1 gap.*\+1.02 s"):
+        assert events_of(read(table)) == [(1000, "boundary")]
+
+
+def test_without_a_counter_a_packet_that_is_caught_up_with_is_no_gap(read):
+    late = np.where(COUNT < 500, TIMES, np.maximum(TIMES, TIMES[500] + 0.5))
+    raw = read({**EEG, "Timestamp": late, "Marker": MARKER})
+    assert (raw.info["sfreq"], events_of(raw)) == (250, EXPECTED)
+
+
+@pytest.mark.parametrize("clock", [{}, {"time": TIMES}])
+def test_rows_without_numbers_stay_as_missing_samples(read, tmp_path, clock):
+    table = pd.DataFrame({**clock, **EEG, "Marker": MARKER})
+    table.loc[690:750, list(EEG)] = np.nan
+    assert events_of(read(table, sfreq=250)) == EXPECTED
+    with pytest.warns(UserWarning, match="61 samples are missing"):
+        assert load_epochs(tmp_path / "a.csv", sfreq=250, band=None).metadata["sample"].tolist() == [300, 1500]
+
+
+def test_a_last_line_that_is_cut_short_is_left_out(read, tmp_path):
+    read({**EEG, "Timestamp": TIMES, "Marker": MARKER})
+    (tmp_path / "a.csv").write_bytes((tmp_path / "a.csv").read_bytes()[:-12])
+    with pytest.warns(UserWarning, match="truncated: its last line"):
+        assert opened(tmp_path / "a.csv").recording.n_times == N - 1
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_the_blocks_that_a_file_is_read_in_leave_no_trace(tmp_path, monkeypatch, encoding):
+    monkeypatch.setattr("bci_cvc.recordings._formats._csv_table._BLOCK_BYTES", 9000)
+    table = pd.DataFrame({"time": TIMES, **EEG, "Marker": np.where(COUNT == 1900, "é", MARKER)})
+    table.to_csv(tmp_path / "a.csv", sep=";", decimal=",", index=False, encoding=encoding, lineterminator="\r\n")
+    raw = opened(tmp_path / "a.csv").recording
+    assert events_of(raw) == [*EXPECTED, (1900, "é")]
+    assert_close(raw.get_data(), 1e-6 * SIGNAL.T)
