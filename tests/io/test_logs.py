@@ -193,8 +193,9 @@ def test_a_model_does_not_keep_its_training_log(study_folder, cli):
 
 
 def test_a_column_that_has_nothing_to_do_with_the_eeg_scores_chance():
-    coins = pd.DataFrame({"coin": np.random.default_rng(0).permutation(200) % 2})
-    assert abs(evaluate(load_epochs(make_raw(200), metadata=coins), y="coin").roc_auc - 0.5) < 0.13
+    coins = pd.DataFrame({seed: np.random.default_rng(seed).permutation(200) % 2 for seed in range(10)})
+    epochs = load_epochs(make_raw(200), metadata=coins)
+    assert abs(np.mean([evaluate(epochs, y=str(seed)).roc_auc for seed in coins]) - 0.5) < 0.05
 
 
 def test_the_spellers_real_logs(data_folder):
