@@ -86,6 +86,8 @@ def _fitness(rows: Rows) -> float:
     lengths = [len(row) for line, row in rows.items() if line >= header]
     if width == 1:  # any text is one column, so that is the last resort
         return 0.5 if max(lengths) == 1 else 0
+    if list(rows.values()).count(rows[header]) > max(len(lengths) / 10, 2):
+        return -1
     return sum(1 if length == width else 0.3 if length < width else -0.3 for length in lengths) + width / 1000
 
 
@@ -107,17 +109,23 @@ def _header_line(rows: Rows) -> int | None:
     candidates = [line for line in lines[:-1] if names_columns(rows[line])]
     if not candidates:
         return None
-    if numeric:  # a title may be as wide as a narrow table, so take the last such row above the numbers
-        below = [line for line in lines if line > candidates[0] and not names_columns(rows[line])]
-        start = next((line for line in below if sum(map(bool, rows[line])) >= len(used)), lines[-1])
-        above = [line for line in candidates if line < start and not _is_data_or_units(rows[line], numeric)]
-        return above[-1] if above else None
-    # Text alone: a title stands apart from the table, and the names below it do not recur as values.
-    first, second = (*candidates, None)[:2]
-    if second is not None and first + 1 not in rows and second + 1 in rows:
-        recurs = any(row[:1] == rows[second][:1] for line, row in rows.items() if line > second)
-        return first if recurs else second
-    return first
+    header = candidates[0]
+    # A title may be as wide as a narrow table. Then the next such row stands above numbers, or after an empty row.
+    for line in lines[lines.index(header) + 1 : -1]:
+        stands_apart = line - 1 not in rows and line + 1 in rows
+        is_above_numbers = bool(numeric) and not _is_data_or_units(rows[line], numeric)
+        if line in candidates and (stands_apart or is_above_numbers) and not _recurs(rows, line):
+            header = line
+        if sum(map(bool, rows[line])) >= len(used) and line != header:
+            break
+    return header
+
+
+def _recurs(rows: Rows, line: int) -> bool:
+    """Whether half of a row's cells come again and again below it, as values do and names do not."""
+    below = [row for number, row in rows.items() if number > line][:_HEAD_ROWS]
+    counts = [sum(row[at : at + 1] == [cell] for row in below) for at, cell in enumerate(rows[line]) if cell]
+    return sum(count > len(below) / 10 for count in counts) >= len(counts) / 2
 
 
 def is_unit(cell: str) -> bool:

@@ -99,7 +99,7 @@ def match_by_time(log: Log, onsets: Array, events: Events, tolerance: float, may
     bare = np.flatnonzero((rows == NO_ROW) & events.is_chosen & np.isin(events.names, list(logged)))
     problems = [(events.times[at], f"no row has the onset of {events.describe(at)}") for at in bare[:1]]
     if is_spare.any() and not may_have_more:
-        row = min(np.flatnonzero(is_spare), key=lambda row: onsets[row])
+        row = int(np.where(is_spare, onsets, np.inf).argmin())
         closest = events.describe(int(np.abs(events.times - onsets[row]).argmin()))
         problem = f"{log.place(row)} has the onset {onsets[row]:.3f} s and no event of its own (nearest is {closest})"
         problems.append((onsets[row] - tolerance, problem))
@@ -162,7 +162,7 @@ def _contradiction(log: Log, events: Events, rows: Array, columns: dict[str, lis
         wrong = [at for at in np.flatnonzero(rows != NO_ROW) if texts[rows[at]] not in events.aliases[at]]
         if not wrong:
             return None
-        firsts[name] = wrong[0]
+        firsts[name] = int(wrong[0])
     if not firsts:
         return None
     name = max(firsts, key=lambda name: firsts[name])

@@ -69,7 +69,7 @@ def _table(rows: Rows, separator: str) -> pd.DataFrame:
     header = rows.pop(min(rows))
     width = max(at for at, cell in enumerate(header) if cell) + 1
     header = header[:width]
-    rows = {line: row for line, row in rows.items() if row[:width] != header}  # logs that were appended
+    rows = {line: row for line, row in rows.items() if width == 1 or row[:width] != header}  # logs that were appended
     for line, row in rows.items():
         if any(row[width:]):
             raise ValueError(

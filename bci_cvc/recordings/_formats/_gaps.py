@@ -44,7 +44,7 @@ def time_gaps(times: Array, rows: Array, least_lost: float = 0.75) -> Array:
 
     delay = times - times[0] - rows * step
     start = 0
-    for at in np.flatnonzero(is_jump):
+    for at in np.flatnonzero(is_jump).tolist():
         catching_up = int(min(2 * abs(steps[at]) / step, len(times)))
         before = delay[max(start, at + 1 - _SAMPLES_COMPARED) : at + 1].min()
         after = delay[at + 1 : at + 1 + _SAMPLES_COMPARED + catching_up].min()

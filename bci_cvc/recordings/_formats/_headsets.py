@@ -152,7 +152,7 @@ def _emotiv(head: Head) -> Dialect | None:
         return None
     channels = list(filter(_EMOTIV_SENSOR.fullmatch, head.header))
     rates = _stated(r"sampling rate: *(?:eeg_)?", head.preamble)
-    markers = [name for name in ("MarkerValueInt", "EEG.MarkerHardware") if name in head.header]
+    markers: list[str] = [name for name in ("MarkerValueInt", "EEG.MarkerHardware") if name in head.header]
     return Dialect(EMOTIV, channels=channels, markers=markers or None, rates=rates, unit="uv")
 
 

@@ -46,7 +46,7 @@ class InMemory:
         return self  # nothing changes it, so copies of a Raw share it
 
 
-class LazyRaw(mne.io.BaseRaw):  # type: ignore[misc]
+class LazyRaw(mne.io.BaseRaw):
     """A recording with the channels of ``info``, which reads from ``samples`` on demand."""
 
     def __init__(self, info: mne.Info, samples: Samples, path: Path) -> None:
