@@ -187,13 +187,14 @@ def test_one_subjects_log_is_not_given_to_another(study_folder):
 
 
 def test_a_model_does_not_keep_its_training_log(study_folder, cli):
-    assert cli("fit s1_raw.fif --metadata logs/s1_log.csv --y word --out model.zip")[0] == 0
+    assert cli("fit s1_raw.fif --metadata logs/s1_log.csv --y word -o model.zip")[0] == 0
     (study_folder / "logs" / "s1_log.csv").unlink()
     assert np.mean(load("model.zip").predict("s2_raw.fif") == BOTH["word"][60:]) > 0.85
 
 
 def test_a_column_that_has_nothing_to_do_with_the_eeg_scores_chance():
-    coins = pd.DataFrame({seed: np.random.default_rng(seed).permutation(200) % 2 for seed in range(10)})
+    seeds = range(1, 11)  # 0 draws the recording's own labels
+    coins = pd.DataFrame({seed: np.random.default_rng(seed).permutation(200) % 2 for seed in seeds})
     epochs = load_epochs(make_raw(200), metadata=coins)
     assert abs(np.mean([evaluate(epochs, y=str(seed)).roc_auc for seed in coins]) - 0.5) < 0.05
 
