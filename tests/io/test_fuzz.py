@@ -77,4 +77,4 @@ def test_a_damaged_file_is_read_or_clearly_refused(tmp_path, name):
             read(damage(SEEDS[name], np.random.default_rng(seed)))
         except ValueError as error:
             is_ours = "bci_cvc" in str(pytest.ExceptionInfo.from_exception(error).traceback[-1].path.parts[-4:])
-            assert is_ours and str(error).endswith(".") and "\n" not in str(error), f"seed {seed}: {error}"  # noqa: PT017, PT018
+            assert is_ours and str(error).endswith(".") and "\n" not in str(error), f"seed {seed}: {error}"

@@ -12,9 +12,9 @@ import numpy as np
 from ..._base.memory import require_memory
 from ..._base.warnings import collect_warnings, warn
 from ...options.reading import TABLE_OPTIONS, XDF_OPTIONS, Reading
+from .._companions import companions
 from .._electrodes import add_positions, tidy_channels
 from .._endings import AMBIGUOUS, EXCHANGED, RECORDINGS, TABLES, ending, is_bci2000
-from .._companions import companions
 from ._amplifiers import amplifier_reader
 from ._bci2000 import read_bci2000
 from ._csv import read_csv
