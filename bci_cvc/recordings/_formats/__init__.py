@@ -1,5 +1,6 @@
 """A reader for each file format."""
 
+from . import _units as units  # noqa: F401
 from ._lab import holds_epochs as holds_epochs
 from ._opened import Opened as Opened
 from ._readers import (
