@@ -4,7 +4,7 @@ from .analyses.comparison import Comparison, compare, noise_sweep
 from .analyses.evaluation import Evaluation, evaluate
 from .analyses.over_time import TimeCourse, decode_over_time
 from .analyses.spelling import Spelling, evaluate_speller
-from .decoding import CovarianceLDA, ERPClassifier, ERPFeatures
+from .decoding import CovarianceLDA, ERPClassifier, ERPFeatures, Population, fit_population
 from .io import load, load_epochs
 from .noise import ElectrodeNoise
 from .online import StreamDecoder
@@ -18,6 +18,7 @@ __all__ = [
     "ERPFeatures",
     "ElectrodeNoise",
     "Evaluation",
+    "Population",
     "Speller",
     "Spelling",
     "StreamDecoder",
@@ -29,6 +30,7 @@ __all__ = [
     "estimator_names",
     "evaluate",
     "evaluate_speller",
+    "fit_population",
     "grid_layout",
     "load",
     "load_epochs",

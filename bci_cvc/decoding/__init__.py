@@ -1,7 +1,7 @@
 """From Epochs to features to classes."""
 
-from ._classifier import ERPClassifier, new_features as new_features
-from ._features import ERPFeatures
+from ._classifier import ERPClassifier, check_population as check_population
+from ._features import ERPFeatures, new_features as new_features
 from ._lda import (
     CovarianceLDA,
     Precision as Precision,
@@ -15,6 +15,16 @@ from ._model import (
     without_dead_channels as without_dead_channels,
 )
 from ._new_data import is_recording as is_recording, read_as_trained as read_as_trained
+from ._population import (
+    NOT_FOR_POPULATIONS as NOT_FOR_POPULATIONS,
+    Grid as Grid,
+    Member as Member,
+    Person as Person,
+    Population as Population,
+    PopulationDecoder as PopulationDecoder,
+    calibrate as calibrate,
+    fit_population as fit_population,
+)
 from ._priors import (
     best_class as best_class,
     per_class as per_class,

@@ -1,45 +1,48 @@
 """The classifier that users fit on Epochs: ERP features and an LDA in one object."""
 
-import warnings
+import copy
 from os import PathLike
 from typing import Any, Self
 
 import mne
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.exceptions import NotFittedError
 from sklearn.metrics import accuracy_score
 from sklearn.utils import Tags
 
 from .._base.archive import write_archive
 from .._base.checks import listing
+from .._base.names import canonical_name
 from .._base.plain import plain
 from .._base.types import Array
+from .._base.warnings import warn
 from ..covariance import require_fit_memory
-from ..epochs import as_signals, check_length, event_names, labels_from, pattern_evoked, per_epoch, warn_of_artifacts
+from ..epochs import (
+    Labels,
+    as_signals,
+    check_length,
+    check_present,
+    event_names,
+    labels_from,
+    open_epochs,
+    pattern_evoked,
+    per_epoch,
+    warn_of_artifacts,
+)
 from ..options.design import Robust
-from ..preprocessing import Preprocessing, match_preprocessing, noted_reading, preprocessing_of
+from ..preprocessing import Preprocessing, match_preprocessing
 from . import _saved
-from ._features import ERPFeatures, takes_epochs
+from ._features import ERPFeatures, new_features, takes_epochs
 from ._model import LinearModel, fit_model, new_model
-from ._new_data import is_recording, read_as_trained
+from ._new_data import Origin, is_recording, read_as_trained
+from ._population import Grid, Population, PopulationDecoder, start
 from ._priors import best_class, probabilities
+from ._spatiotemporal import Learner
 
 # Volts against microvolts is a factor of a million; no artifact moves the median sample this far.
 _OTHER_UNIT = 1e4
-
-
-def new_features(features: Any) -> ERPFeatures:
-    """An unfitted copy of the ``features`` argument, or the default."""
-    if features is None:
-        return ERPFeatures()
-    if not isinstance(features, ERPFeatures):
-        raise TypeError(
-            f"features must be an ERPFeatures or None, not {type(features).__name__}. Write "
-            "features=ERPFeatures(windows=...); for other features, build a scikit-learn pipeline."
-        )
-    return clone(features)
 
 
 class ERPClassifier(ClassifierMixin, BaseEstimator):
@@ -59,6 +62,8 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
         ``"gross"`` gives no weight to training epochs with over 20 times a channel's usual amplitude. ``True``
         weights every epoch by the inverse of its energy, and is as much less sure of a loud new epoch;
         ``"spatiotemporal"`` always does both. ``False`` is the plain LDA.
+    population : Population or None
+        Other people or days to start from, as ``fit_population`` gives them. It needs ``"spatiotemporal"``.
 
     Attributes
     ----------
@@ -91,12 +96,14 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
         standardize: bool = True,
         priors: Any = None,
         robust: Robust = "gross",
+        population: Population | None = None,
     ) -> None:
         self.estimator = estimator
         self.features = features
         self.standardize = standardize
         self.priors = priors
         self.robust = robust
+        self.population = population
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters, as in scikit-learn. ``features__windows`` and the like also work on the default features."""
@@ -107,34 +114,89 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
     def fit(self, epochs: Any, y: Any = None) -> Self:
         """Fit to the labels ``y``: an array, a metadata column's name, or ``None`` for the event names."""
         signals = as_signals(epochs)
-        labels = labels_from(_targets(epochs, signals, y))
-        if labels.counts.min() < 2:
-            raise ValueError(
-                f"Each class needs at least 2 epochs, but the counts are: {labels.describe()}. Add epochs, or "
-                "leave the rare classes out, as with epochs[['target', 'nontarget']]."
-            )
-        features = new_features(self.features).fit(signals)
-        model = new_model(self.estimator, self.standardize, self.priors, self.robust, len(features.channels_))
+        targets = _targets(epochs, signals, y)
+        if self.population is None:
+            labels = labels_from(targets)
+            if labels.counts.min() < 2:
+                raise ValueError(
+                    f"Each class needs at least 2 epochs, but the counts are: {labels.describe()}. Add epochs, or "
+                    "leave the rare classes out, as with epochs[['target', 'nontarget']]."
+                )
+            features = new_features(self.features).fit(signals)
+            model = new_model(self.estimator, self.standardize, self.priors, self.robust, len(features.channels_))
+        else:
+            population, labels = _with_population(check_population(self.population, self.estimator), targets)
+            features = self._features_beside(population, signals)
+            model = PopulationDecoder(population, Grid.of(features), self.priors)
         require_fit_memory(len(labels.codes), len(features.channels_) * len(features.windows_))
         means, _ = features.window_means(signals, allow_missing=False)
         warn_of_artifacts(means, features.sensors_, labels.rows)
-        self.model_, _ = fit_model(model, means, labels.codes, features.sensors_.types if features.sensors_ else None)
+        types = features.sensors_.types if features.sensors_ else None
+        self.model_, fitted = fit_model(model, means, labels.codes, types)
+        self.learner_: Learner | None = getattr(fitted, "learner_", None)
         self.features_, self.classes_ = features, np.array(labels.classes)
         self.amplitude_ = _typical_amplitude(means)
-        self._remember_preprocessing(signals)
+        self._remember(None if isinstance(signals, np.ndarray) else Origin.of(signals))
         return self
 
-    def _remember_preprocessing(self, signals: list[mne.BaseEpochs] | Array) -> None:
-        self.preprocessing_: Preprocessing | None = None
-        self.recording_: dict[str, Any] = {}
-        self.reading_: dict[str, Any] = {}
-        if isinstance(signals, np.ndarray):
-            return
-        self.preprocessing_ = preprocessing_of(signals[0])
-        self.recording_ = self.preprocessing_.arguments()
-        if not self.preprocessing_.inferred:  # load_epochs cut them, at events that the next recording may have too
-            names = sorted({str(name) for part in signals for name in event_names(part)})
-            self.reading_ = {"events": names} | noted_reading(signals[0].info)
+    def _features_beside(self, population: Population, signals: list[mne.BaseEpochs] | Array) -> ERPFeatures:
+        """Fitted features. An array has no names to match, so it must be laid out as the population is."""
+        if not isinstance(signals, np.ndarray):
+            return new_features(self.features).fit(signals)
+        shape = len(population.channels), len(population.features.times_)
+        if self.features is not None or signals.shape[1:] != shape:
+            raise ValueError(
+                "An array has no channel names or times to match with the population's. Pass Epochs; or leave "
+                f"features out, and pass the population's {shape[0]} channels by {shape[1]} samples."
+            )
+        return copy.copy(population.features)
+
+    def _remember(self, origin: Origin | None) -> None:
+        self.preprocessing_: Preprocessing | None = None if origin is None else origin.preprocessing
+        self.recording_: dict[str, Any] = {} if origin is None else origin.preprocessing.arguments()
+        self.reading_: dict[str, Any] = {} if origin is None else dict(origin.reading)
+
+    def adapt(self, epochs: Any, y: Any = None) -> Self:
+        """A copy of a ``"spatiotemporal"`` classifier that has also learned from these epochs.
+
+        It follows a person through a session, or to another day. The cost does not grow with the epochs already seen.
+
+        Parameters
+        ----------
+        epochs : mne.Epochs, array or recording
+            Any number, down to one.
+        y : array-like, str or None
+            Their labels, or the metadata column that holds them. Without ``y`` only the background EEG is followed,
+            and neither events nor metadata are read.
+        """
+        self._require_learner()
+        epochs = self.read(epochs) if is_recording(epochs) else epochs
+        signals = as_signals(epochs)
+        codes = None if y is None else _codes(_targets(epochs, signals, y), self.classes_.tolist())
+        means, missing = self.features_.window_means(self._as_trained(signals), allow_missing=True)
+        return self.adapt_to_means(means, missing, codes)
+
+    def adapt_to_means(self, means: Array, missing: Array | None = None, codes: Array | None = None) -> Self:
+        """``adapt`` for window means, the mask of channels that they lack, and positions in ``classes_``."""
+        learner = self._require_learner()
+        amplitude = _typical_amplitude(means if missing is None or missing.all() else means[:, ~missing])
+        if self.amplitude_ and amplitude and not 1 / _OTHER_UNIT < amplitude / self.amplitude_ < _OTHER_UNIT:
+            raise ValueError(
+                f"These epochs have {amplitude / self.amplitude_:.1g} times the amplitude of the training epochs. "
+                "Use the same unit (volts or microvolts) for both."
+            )
+        adapted = copy.copy(self)
+        adapted.learner_ = learner.adapted(means, missing, codes)
+        adapted.model_, adapted.amplitude_ = adapted.learner_.model, self.amplitude_ or amplitude
+        return adapted
+
+    def _require_learner(self) -> Learner:
+        self._require_fitted()
+        if isinstance(self.model_, LinearModel):
+            raise ValueError(f"The estimator {self.estimator!r} cannot adapt. Use ERPClassifier('spatiotemporal').")
+        if self.learner_ is None:
+            raise ValueError("This classifier was saved by bci_cvc 0.1, without what adapt needs. Fit it again.")
+        return self.learner_
 
     def read(self, recording: Any, **reading: Any) -> mne.BaseEpochs:
         """A recording's epochs, made as the training epochs were. These are what ``predict(recording)`` classifies.
@@ -166,11 +228,13 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
         signals = self._as_trained(epochs)
         means, missing = self.features_.window_means(signals, not isinstance(self.model_, LinearModel))
         ratio = _typical_amplitude(means) / self.amplitude_ if self.amplitude_ and missing is None else 1
+        if missing is not None and self.population is not None and not self.amplitude_:
+            absent = np.array(self.features_.channels_)[missing].tolist()
+            warn(f"These epochs lack the population's channels {listing(absent, 20)}, which are left out.")
         if ratio and not 1 / _OTHER_UNIT < ratio < _OTHER_UNIT:
-            warnings.warn(
+            warn(
                 f"These epochs have {ratio:.1g} times the amplitude of the training epochs, so the predictions "
-                "are meaningless. Use the same unit (volts or microvolts) for both.",
-                stacklevel=3,
+                "are meaningless. Use the same unit (volts or microvolts) for both."
             )
         return means, missing
 
@@ -249,6 +313,7 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
             "standardize": bool(self.standardize),
             "priors": plain(self.priors),
             "robust": self.robust,
+            "population": None if self.population is None else self.population.to_content(),
             "classes": self.classes_.tolist(),
             "amplitude": self.amplitude_,
             "preprocessing": None if self.preprocessing_ is None else self.preprocessing_.to_content(),
@@ -256,6 +321,7 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
             "reading": self.reading_,
             "layout": _saved.layout_content(self.features_),
             "model": _saved.model_content(self.model_),
+            "learner": None if self.learner_ is None else self.learner_.to_content(),
         }
 
     @classmethod
@@ -267,12 +333,16 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
             standardize=content["standardize"],
             priors=content["priors"],
             robust=content.get("robust", False),  # format version 1 knew only the plain LDA
+            population=Population.from_content(content["population"]) if content.get("population") else None,
         )
         classifier.features_ = features = _saved.read_layout(content["layout"])
         classifier.classes_, classifier.amplitude_ = np.array(content["classes"]), float(content["amplitude"])
         classifier.recording_, classifier.reading_ = dict(content["recording"]), dict(content.get("reading", {}))
         classifier.preprocessing_ = _saved.read_preprocessing(content)
         classifier.model_ = _saved.read_model(content["model"])
+        classifier.learner_ = None
+        if content.get("learner"):
+            classifier.learner_ = Learner.from_content(content["learner"], classifier.priors)
 
         n_classes = len(classifier.classes_)
         probe = classifier.model_.decision_function(np.ones((1, len(features.channels_), len(features.windows_))))
@@ -282,6 +352,55 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Tags:
         return takes_epochs(super().__sklearn_tags__())
+
+
+def check_population(population: Any, estimator: Any) -> Population:
+    """Return ``population`` if it is one, and the estimator can use it."""
+    if not isinstance(population, Population):
+        raise TypeError(
+            f"population must be a Population, not {type(population).__name__}. Make one with "
+            "bci_cvc.fit_population(data), or open a saved one with bci_cvc.load(path)."
+        )
+    if not isinstance(estimator, str) or canonical_name(estimator) != "spatiotemporal":
+        raise ValueError(f"The estimator {estimator!r} cannot use a population. Choose 'spatiotemporal'.")
+    return population
+
+
+def uncalibrated(population: Population, like: Any, priors: Any) -> ERPClassifier:
+    """``Population.classifier``."""
+    features, origin = population.features, population.origin
+    if like is not None:
+        epochs = open_epochs(like)
+        features, origin = new_features(features).set_params(picks=None).fit(epochs), Origin.of([epochs])
+    grid = Grid.of(features)
+    classifier = ERPClassifier("spatiotemporal", priors=priors, population=population)
+    classifier.learner_ = start(population.members_for(grid), grid, priors)
+    classifier.model_, classifier.features_ = classifier.learner_.model, copy.copy(features)
+    classifier.classes_ = np.array(population.classes)
+    classifier.amplitude_ = 0.0  # unknown, so that no unit is wrong
+    classifier._remember(origin)
+    return classifier
+
+
+def _with_population(population: Population, targets: Array) -> tuple[Population, Labels]:
+    """The population with the names of these labels, and their codes. A short calibration may lack a class."""
+    found = pd.unique(check_present("y", targets)).tolist()
+    if not all(name in population.classes for name in found):
+        population = population.with_classes(labels_from(targets).classes)
+    return population, Labels(population.classes, np.arange(len(targets)), _codes(targets, population.classes))
+
+
+def _codes(targets: Array, classes: list[Any]) -> Array:
+    """The position of each label among the classes."""
+    positions = {name: position for position, name in enumerate(classes)}
+    labels = check_present("y", targets).tolist()
+    unknown = [label for label in dict.fromkeys(labels) if label not in positions]
+    if unknown:
+        raise ValueError(
+            f"The labels {listing(unknown)} are none of the model's classes ({listing(classes)}). Pass y in the form "
+            "that fit was given."
+        )
+    return np.array([positions[label] for label in labels])
 
 
 def _targets(given: Any, signals: list[mne.BaseEpochs] | Array, y: Any) -> Array:

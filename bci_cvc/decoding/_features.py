@@ -7,7 +7,7 @@ from typing import Any, Self
 import mne
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
@@ -164,6 +164,18 @@ class ERPFeatures(TransformerMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Tags:
         return takes_epochs(super().__sklearn_tags__())
+
+
+def new_features(features: Any) -> ERPFeatures:
+    """An unfitted copy of the ``features`` argument, or the default."""
+    if features is None:
+        return ERPFeatures()
+    if not isinstance(features, ERPFeatures):
+        raise TypeError(
+            f"features must be an ERPFeatures or None, not {type(features).__name__}. Write "
+            "features=ERPFeatures(windows=...); for other features, build a scikit-learn pipeline."
+        )
+    return clone(features)
 
 
 def takes_epochs(tags: Tags) -> Tags:

@@ -1,13 +1,43 @@
-"""Read a recording as a model's training data were read."""
+"""How a model's training data were made, and a recording read in the same way."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from os import PathLike
-from typing import Any
+from typing import Any, Self
 
 import mne
 
 from .._base.warnings import warn
+from ..epochs import event_names
+from ..preprocessing import Preprocessing, noted_reading, preprocessing_of
 from ..recordings import foreign_options, is_cut, open_lazily, runs_of
+
+
+@dataclass(frozen=True)
+class Origin:
+    """How Epochs were made: their preprocessing, and the options that ``load_epochs`` read them with."""
+
+    preprocessing: Preprocessing
+    reading: dict[str, Any]
+
+    @classmethod
+    def of(cls, parts: list[mne.BaseEpochs]) -> Self:
+        """Read it off the Epochs."""
+        preprocessing = preprocessing_of(parts[0])
+        if preprocessing.inferred:
+            return cls(preprocessing, {})
+        # load_epochs cut them, at events that the next recording may have too.
+        names = sorted({str(name) for part in parts for name in event_names(part)})
+        return cls(preprocessing, {"events": names} | noted_reading(parts[0].info))
+
+    def to_content(self) -> dict[str, Any]:
+        """As plain values."""
+        return {"preprocessing": self.preprocessing.to_content(), "reading": self.reading}
+
+    @classmethod
+    def from_content(cls, content: dict[str, Any]) -> Self:
+        """The inverse of ``to_content``."""
+        return cls(Preprocessing.from_content(content["preprocessing"]), content["reading"])
 
 
 def is_recording(source: Any) -> bool:

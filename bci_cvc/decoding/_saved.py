@@ -107,6 +107,7 @@ def model_content(model: Any) -> dict[str, Any]:
 def read_model(content: dict[str, Any]) -> Any:
     """The inverse of ``model_content``."""
     if content["type"] == "spatiotemporal":
+        content = {"any_unit": False} | content  # format version 1 knew no populations
         return SpatiotemporalModel(*(content[field.name.rstrip("_")] for field in fields(SpatiotemporalModel)))
     loudness = Loudness(**content["loudness"]) if "loudness" in content else None
     return LinearModel(content["coef"], content["intercept"], content["patterns"], loudness, content.get("undecided"))

@@ -1,7 +1,7 @@
 """Whatever the ``estimator`` argument holds, as something that the loop over folds can fit and ask."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,17 @@ from sklearn.base import clone
 from .._base.checks import listing
 from .._base.names import canonical_name
 from .._base.types import Array
+from .._base.warnings import warn
 from ..covariance import new_covariance
 from ..decoding import (
     CovarianceLDA,
     ERPClassifier,
     ERPFeatures,
+    Grid,
+    Population,
+    PopulationDecoder,
     best_class,
+    check_population,
     fit_model,
     new_features,
     new_model,
@@ -62,6 +67,8 @@ class Decoder:
         if {robust, own_robust} == {True, False}:
             raise ValueError(f"robust={robust} contradicts that of {label}. Give it in one place.")
         robust = robust if own_robust == "gross" else own_robust
+        if classifier.population is not None:
+            check_population(classifier.population, classifier.estimator)
         chosen = new_features(features if classifier.features is None else classifier.features)
         decoder = cls(label, clone(classifier).set_params(robust=robust), chosen, robust)
         model = decoder.model(n_channels=1)
@@ -87,6 +94,18 @@ class Decoder:
         return isinstance(self.classifier, ERPClassifier)
 
     @property
+    def population(self) -> Population | None:
+        """The other people that it starts from."""
+        return self.classifier.population if self.is_built_in else None
+
+    def for_classes(self, classes: Sequence[Any]) -> "Decoder":
+        """The decoder for codes that are positions in ``classes``. Only a population has an order of its own."""
+        if self.population is None:
+            return self
+        population = self.population.with_classes(classes)
+        return replace(self, classifier=clone(self.classifier).set_params(population=population))
+
+    @property
     def picks_for_itself(self) -> bool:
         """Whether it is given Epochs, from which its own ``ERPFeatures`` pick the channels."""
         return self.features is None and _foreign.makes_own_features(self.classifier)
@@ -106,6 +125,8 @@ class Decoder:
             is_name = isinstance(own.estimator, str)
             settings["covariance"] = canonical_name(own.estimator) if is_name else _foreign.describe(own.estimator)
             settings["standardize"], settings["priors"] = bool(own.standardize), own.priors
+            if own.population is not None:
+                settings["population"] = repr(own.population)
         else:
             settings["classifier"] = _foreign.describe(self.classifier)
         if self.features is not None:
@@ -115,6 +136,8 @@ class Decoder:
     def model(self, n_channels: int) -> Any:
         """The unfitted model behind an ``ERPClassifier``."""
         own = self.classifier
+        if self.population is not None:
+            return PopulationDecoder(self.population, Grid.of(self.population.features), own.priors)
         return new_model(own.estimator, own.standardize, own.priors, own.robust, n_channels)
 
     def guess(self, training: Training, test: Array) -> Guess:
@@ -122,9 +145,22 @@ class Decoder:
         if not self.is_built_in:
             return _foreign.guess(self.classifier, self.robust, training, test)
         model = self.model(training.values.shape[1])
+        if self.population is not None:
+            assert training.layout.windows is not None
+            model.set_params(grid=Grid(training.layout.sensors.names, training.layout.windows))
+            _warn_if_member(self.population, test)
         predictor, fitted = fit_model(model, training.values, training.codes, training.layout.sensors.types)
         decision = predictor.decision_function(test)
         return Guess(best_class(decision), log_odds(per_class(decision)), fitted)
+
+
+def _warn_if_member(population: Population, test: Array) -> None:
+    names = population.members_with(test)
+    if names:
+        warn(
+            f"The population was fitted to the test epochs (as its member {listing(names)}), so the score is too high. "
+            "Fit it without this subject, or use evaluate_transfer."
+        )
 
 
 def as_decoders(estimators: Any, features: ERPFeatures | None = None, robust: Robust = "gross") -> dict[str, Decoder]:

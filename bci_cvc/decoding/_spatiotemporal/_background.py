@@ -6,6 +6,7 @@
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import null_space, toeplitz
@@ -16,6 +17,8 @@ from ...covariance import FastCVCovariance, Residuals, inverse_deviations
 
 # Frequencies that a filter has removed hold only leakage and rounding, which whitening must not raise.
 _LEAST_TEMPORAL_VARIANCE = 1e-6
+# A smaller share of the largest eigenvalue of a correlation matrix is rounding.
+_NO_VARIANCE = 1e-13
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,19 @@ class Separable:
         """The symmetric whitener, which keeps early windows early."""
         return self.temporal_power(-0.5)
 
+    @property
+    def channel_covariance(self) -> Array:
+        """Of shape (n_channels, n_channels)."""
+        return self.topographies @ self.topographies.T
+
+    @cached_property
+    def axes(self) -> Array:
+        """The rotation, (n_channels, n_sources), from sources to *aligned* channels.
+
+        Those are white too, but each is as like its own electrode as can be, so they compare between people.
+        """
+        return nearest_rotation(unit_rows(self.topographies))
+
     def whiten(self, epochs: Array) -> Array:
         """From channels to sources."""
         return self.spatial @ along_time(epochs, self.temporal)
@@ -59,10 +75,22 @@ class Separable:
         return self.topographies @ sources @ self.temporal_power(0.5)
 
     @classmethod
+    def of(cls, channels: Array, windows: Array) -> "Separable":
+        """From the covariance of the channels and that of the windows."""
+        deviations = np.sqrt(np.diag(channels))
+        factors = np.divide(1, deviations, out=np.zeros(len(deviations)), where=deviations > 0)
+        variances, basis = np.linalg.eigh(channels * np.outer(factors, factors))
+        real = variances > _NO_VARIANCE * variances[-1]
+        spatial, topographies = _whitener(basis[:, real], variances[real], deviations, factors)
+        spectrum, waveforms = np.linalg.eigh(windows)
+        spectrum = np.maximum(spectrum, _LEAST_TEMPORAL_VARIANCE * spectrum[-1])
+        return cls(spatial, topographies, variances[real], waveforms, spectrum)
+
+    @classmethod
     def fit(cls, residuals: Array, means: Array, temporal: Array) -> "Separable":
         """Estimate the channels' covariance given a temporal whitener, then the windows' given that."""
         n_channels, n_windows = residuals.shape[1:]
-        rows = along_time(residuals, temporal).transpose(0, 2, 1).reshape(-1, n_channels)
+        rows = window_rows(along_time(residuals, temporal))
         # The means are there for the rank rule, which tells rounding from signal by the size of the offsets.
         samples = Residuals(rows, None, np.abs(means).max(axis=(0, 2))[None])
         factors = inverse_deviations(samples)
@@ -71,10 +99,7 @@ class Separable:
         if channels.rest:
             unseen = null_space(np.vstack([basis.T, np.eye(n_channels)[factors == 0]]))
             basis, variances = np.hstack([basis, unseen]), np.append(variances, [channels.rest] * unseen.shape[1])
-        spatial = (basis / np.sqrt(variances)).T * factors
-        topographies = (np.sqrt(samples.variances) * (factors > 0))[:, None] * basis * np.sqrt(variances)
-        if len(variances) < np.count_nonzero(factors):
-            spatial = _through_span(spatial, topographies, factors)
+        spatial, topographies = _whitener(basis, variances, np.sqrt(samples.variances), factors)
 
         courses = (spatial @ residuals).reshape(-1, n_windows)
         windows = courses.T @ courses / len(courses)
@@ -85,6 +110,28 @@ class Separable:
         # The scale stays with the channels, where CVC has made it right for new epochs.
         spectrum /= np.mean(along_time(courses, temporal) ** 2)
         return cls(spatial, topographies, variances, waveforms, spectrum)
+
+
+def unit_rows(matrix: Array) -> Array:
+    """Each row over its length. Rows of zeros stay."""
+    lengths = np.linalg.norm(matrix, axis=1, keepdims=True)
+    return matrix / np.where(lengths > 0, lengths, np.inf)
+
+
+def nearest_rotation(matrix: Array) -> Array:
+    """The matrix with its singular values set to 1, but for those that are 0."""
+    left, sizes, right = np.linalg.svd(matrix, full_matrices=False)
+    real = sizes**2 > _NO_VARIANCE * sizes[0] ** 2
+    return left[:, real] @ right[real]
+
+
+def _whitener(basis: Array, variances: Array, deviations: Array, factors: Array) -> tuple[Array, Array]:
+    """``spatial`` and ``topographies``, from the eigenvectors and eigenvalues of the standardized channels."""
+    spatial = (basis / np.sqrt(variances)).T * factors
+    topographies = (deviations * (factors > 0))[:, None] * basis * np.sqrt(variances)
+    if len(variances) < np.count_nonzero(factors):
+        spatial = _through_span(spatial, topographies, factors)
+    return spatial, topographies
 
 
 def _through_span(spatial: Array, topographies: Array, factors: Array) -> Array:
@@ -105,13 +152,18 @@ def along_time(epochs: Array, matrix: Array) -> Array:
     return (epochs.reshape(-1, epochs.shape[-1]) @ matrix).reshape(epochs.shape)
 
 
+def window_rows(epochs: Array) -> Array:
+    """A row for each window of each epoch: (n_epochs * n_windows, n_channels)."""
+    return epochs.transpose(0, 2, 1).reshape(-1, epochs.shape[1])
+
+
 def fit_transition(sources: Array) -> Array:
     """The matrix that predicts each window's sources from the last's, for (n_epochs, n_sources, n_windows).
 
     This is ridge regression, averaged over penalties by their evidence. It is zero where nothing is predictable.
     """
     n_sources = sources.shape[1]
-    before, after = (part.transpose(0, 2, 1).reshape(-1, n_sources) for part in (sources[..., :-1], sources[..., 1:]))
+    before, after = window_rows(sources[..., :-1]), window_rows(sources[..., 1:])
     scatter, axes = np.linalg.eigh(before.T @ before)
     products = axes.T @ (before.T @ after)
     prior_variances = np.geomspace(1e-5, 1, 20)[:, None] / n_sources

@@ -1,5 +1,6 @@
 """Fit the spatiotemporal decoder. Each part is a method, so that benchmarks/accuracy.py can switch it off."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Self
 
@@ -12,8 +13,10 @@ from ..._base.types import Array
 from ...covariance import FastCVCovariance, Residuals
 from .._priors import resolve_priors
 from ._background import Separable, fit_transition, innovations, innovations_transposed
-from ._predict import SpatiotemporalModel, loudness
+from ._learner import Learner, distinct_classes
+from ._predict import SpatiotemporalModel, loudness, patterns_of
 from ._response import Denoiser
+from ._summary import Summary
 
 _N_ROUNDS = 2
 _EXPONENTS = np.linspace(0, 1, 11)
@@ -37,12 +40,38 @@ def _averaging(members: Array, weights: Array) -> Array:
     return members * weights / (members @ weights)[:, None]
 
 
+def _departures(
+    sources: Array, noise: Array, members: Array, weights: Array, denoise: Callable[[Array], Array]
+) -> tuple[Array, Array]:
+    """Each class's departure from the weighted mean of all epochs: as measured, and denoised."""
+    contrasts = _averaging(members, weights) - weights / weights.sum()
+    measured = np.tensordot(contrasts, sources, 1)
+    variances = contrasts**2 @ noise
+    errors = np.sqrt(np.maximum(variances, np.median(variances, axis=1, keepdims=True)))[..., None]
+    if len(members) == 2:  # the two departures are mirror images
+        second = denoise(measured[1] / errors[1])
+        return measured, errors * np.array([-second, second])
+    return measured, errors * np.array([denoise(standardized) for standardized in measured / errors])
+
+
 class SpatiotemporalLDA(BaseEstimator):
     """A robust LDA of window means, shaped (n_epochs, n_channels, n_windows), with classes counted from 0.
 
     Attributes
     ----------
     model_ : SpatiotemporalModel
+    learner_ : Learner
+        What is needed to go on learning.
+
+    References
+    ----------
+    Tyler (1987). A distribution-free M-estimator of multivariate scatter. The Annals of Statistics 15(1).
+
+    de Munck, Huizenga, Waldorp and Heethaar (2002). Estimating stationary dipoles from MEG/EEG data contaminated with
+    spatially and temporally correlated background noise. IEEE Transactions on Signal Processing 50(7).
+
+    Sosulski and Tangermann (2022). Introducing block-Toeplitz covariance matrices to remaster linear discriminant
+    analysis for event-related potential brain-computer interfaces. Journal of Neural Engineering 19(6).
     """
 
     def __init__(self, priors: Any = None) -> None:
@@ -57,40 +86,33 @@ class SpatiotemporalLDA(BaseEstimator):
             "Use fewer time windows, channels or epochs.",
         )
         members = codes == np.arange(codes.max() + 1)[:, None]
-        priors = resolve_priors(self.priors, members.sum(axis=1))
+        n_classes, counts = len(members), members.sum(axis=1)
+        priors = resolve_priors(self.priors, counts)
         background, means, weights, residuals = self._fit_separable(features, codes, members)
         centre = np.tensordot(members @ weights, means, 1) / weights.sum()
         sources = background.whiten(features - centre)
-        typical = float(_typical(energies := _energies(residuals)))
+        energies = _energies(residuals)
+        typical = float(_typical(energies))
         weights = self._epoch_weights(loudness(energies, typical))
         weighted = residuals * np.sqrt(weights)[:, None, None]
         # New epochs have a variance of 1 where these, which shaped the whitening, have a little less.
         # Each source has its own, since one may have rare, large artifacts that the weights let through.
-        noise = np.mean(residuals**2, axis=2) / np.mean(energies * weights) * n_epochs / (n_epochs - len(members))
+        noise = np.mean(residuals**2, axis=2) / np.mean(energies * weights) * n_epochs / (n_epochs - n_classes)
+
         denoiser = self._denoiser(background)
+        _, rough = _departures(sources, noise, members, weights, denoiser.full_rank)
+        exponent = self._exponent(residuals, weights, rough)
+        weights = weights**exponent
+        measured, responses = _departures(sources, noise, members, weights, denoiser.denoise)
+        shift = np.tensordot(weights / weights.sum(), sources, 1)
 
-        def responses_with(weights: Array, denoise: Any) -> tuple[Array, Array, Array]:
-            """The weighted mean of all epochs, and each class's departure from it: measured, then denoised."""
-            contrasts = _averaging(members, weights) - weights / weights.sum()
-            measured, variances = np.tensordot(contrasts, sources, 1), contrasts**2 @ noise
-            errors = np.sqrt(np.maximum(variances, np.median(variances, axis=1, keepdims=True)))[..., None]
-            denoised = np.zeros(measured.shape)
-            for k in range(len(members) == 2, len(members)):
-                denoised[k] = errors[k] * denoise(measured[k] / errors[k])
-            if len(members) == 2:  # the two departures are mirror images
-                denoised[0] = -denoised[1] * errors[0] / errors[1]
-            return np.tensordot(weights / weights.sum(), sources, 1), measured, denoised
-
-        exponent = self._exponent(residuals, weights, responses_with(weights, denoiser.full_rank)[2])
-        shift, measured, responses = responses_with(weights**exponent, denoiser.denoise)
         transition = self._transition(weighted)
         rest = Residuals.about_means(innovations(weighted, transition).reshape(n_epochs, -1), codes)
-        solved = self._solve(rest, innovations(responses, transition).reshape(len(members), -1).T)
+        solved = self._solve(rest, innovations(responses, transition).reshape(n_classes, -1).T)
         filters = innovations_transposed(solved.T.reshape(responses.shape), transition)
 
-        patterns, unit = background.colour(responses), np.sqrt(typical)
-        reference = patterns[0] if len(members) == 2 else np.tensordot(priors, patterns, 1)
-        self.patterns_ = (patterns - reference)[int(len(members) == 2) :]
+        unit = np.sqrt(typical)
+        self.patterns_ = patterns_of(background.colour(responses), priors)
         self.model_ = SpatiotemporalModel(
             spatial=background.spatial / unit,
             temporal=background.temporal,
@@ -103,6 +125,22 @@ class SpatiotemporalLDA(BaseEstimator):
             exponent=exponent,
             patterns_=self.patterns_,
         )
+        class_weights, axes = members @ weights, background.axes
+        summary = Summary(
+            channels=background.channel_covariance * typical,
+            windows=background.temporal_power(1),
+            transition=axes @ transition @ axes.T,
+            centre=self.model_.centre,
+            n_epochs=n_epochs,
+            sums=class_weights[:, None, None] * (axes @ measured) / unit,
+            weights=class_weights,
+            variances=members @ (weights**2 * noise.mean(axis=1)) / typical,
+            counts=counts.astype(np.float64),
+            exponent=exponent,
+        )
+        rest_shares = 1 - class_weights / weights.sum()
+        contrasts = axes @ responses / unit / rest_shares[:, None, None]
+        self.learner_ = Learner(summary, (), contrasts[distinct_classes(n_classes)], self.priors)
         return self
 
     def _fit_separable(self, features: Array, codes: Array, members: Array) -> tuple[Separable, Array, Array, Array]:
@@ -112,7 +150,8 @@ class SpatiotemporalLDA(BaseEstimator):
         """
         # The start is made of medians, so that no artifact is too large for it.
         powers = np.mean((features - np.median(features, axis=0)) ** 2, axis=2)
-        energies, temporal = np.mean(powers / _typical(powers), axis=1), np.eye(features.shape[2])
+        energies = np.mean(powers / _typical(powers), axis=1)
+        temporal = np.eye(features.shape[2])
         for _ in range(_N_ROUNDS):
             weights = self._epoch_weights(loudness(energies, _typical(energies)))
             means = np.tensordot(_averaging(members, weights), features, 1)
@@ -144,5 +183,6 @@ class SpatiotemporalLDA(BaseEstimator):
     def _solve(self, rest: Residuals, columns: Array) -> Array:
         covariance = FastCVCovariance().fit_residuals(rest).spectral_
         least = _LEAST_VARIANCE * rest.variances.mean()
-        variances, unseen = np.maximum(covariance.variances, least), covariance.rest and max(covariance.rest, least)
+        variances = np.maximum(covariance.variances, least)
+        unseen = max(covariance.rest, least) if covariance.rest else 0.0
         return replace(covariance, variances=variances, rest=unseen).inverse().apply(columns)

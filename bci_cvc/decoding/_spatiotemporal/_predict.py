@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from ..._base.types import Array
+from ._background import unit_rows
 
 # A channel that varies by less than this share of its usual range has gone flat.
 _FLAT = 1e-4
@@ -14,11 +15,28 @@ _FLAT = 1e-4
 _FALSE_ALARMS = 1e-8
 _NO_DIRECTION = 1e-12
 _MOST_VIEWS = 32
+# Volts, millivolts and microvolts are factors of 1000 apart. People are far less than this apart.
+_OTHER_UNIT = 100
 
 
 def loudness(energies: Array, typical: Array | float = 1.0) -> Array:
     """Energy over the typical one. Quiet epochs count as typical, or a flat one would outweigh all others."""
     return np.maximum(energies / typical, 1.0)
+
+
+def patterns_of(responses: Array, priors: Array) -> Array:
+    """The second class's response less the first's; beyond two classes, each less the mean of all."""
+    if len(responses) == 2:
+        return np.diff(responses, axis=0)
+    return responses - np.tensordot(priors, responses, 1)
+
+
+def untouched_by(spatial: Array, channels: Array) -> Array:
+    """Orthonormal rows that span the sources which a mask of channels cannot move."""
+    if not channels.any():
+        return np.eye(len(spatial))
+    axes, sizes, _ = np.linalg.svd(unit_rows(spatial.T[channels]).T)
+    return axes[:, np.count_nonzero(sizes > _NO_DIRECTION) :].T
 
 
 @dataclass(frozen=True)
@@ -38,6 +56,8 @@ class SpatiotemporalModel:
     exponent : float
         An epoch's evidence is divided by its energy to this power.
     patterns_ : ndarray of shape (1 or n_classes, n_channels, n_windows)
+    any_unit : bool
+        Whether epochs are brought to the model's unit, as they must be before it has seen any of this person's.
     """
 
     spatial: Array
@@ -50,6 +70,7 @@ class SpatiotemporalModel:
     log_priors: Array
     exponent: float
     patterns_: Array
+    any_unit: bool = False
 
     @cached_property
     def failure_ratio(self) -> float:
@@ -72,13 +93,24 @@ class SpatiotemporalModel:
         """Mask of shape (n_epochs, n_channels) of the channels that each epoch's score leaves out."""
         return self._assess(features, missing)[1] | (self.deviations == 0)
 
+    def units(self, features: Array) -> Array:
+        """For each epoch, the power of 1000 by which it seems to be larger than the model expects."""
+        ranges = np.ptp(features, axis=2) if features.shape[2] > 2 else np.abs(features).max(axis=2)
+        usable = (ranges > 0) & (self.deviations > 0)
+        ratios = np.ma.masked_array(ranges / np.where(usable, self.deviations, 1), ~usable)
+        ratios = np.ma.median(ratios, axis=1).filled(1)
+        is_other = (ratios > _OTHER_UNIT) | (ratios < 1 / _OTHER_UNIT)
+        return np.where(is_other, 1000 ** np.round(np.log10(ratios) / 3), 1)
+
     @cached_property
     def _views(self) -> dict[bytes, "_View"]:
         return {}
 
     def _view(self, left_out: Array) -> "_View":
         """Views are kept, since an electrode that has failed in one epoch mostly has in the next."""
-        if (view := self._views.get(key := left_out.tobytes())) is None:
+        key = left_out.tobytes()
+        view = self._views.get(key)
+        if view is None:
             if len(self._views) >= _MOST_VIEWS:
                 self._views.clear()
             view = self._views[key] = _View(self, left_out)
@@ -91,6 +123,8 @@ class SpatiotemporalModel:
         far quieter than the last of them. So two bad electrodes cannot hide each other, and an artifact in all
         channels blames none.
         """
+        if self.any_unit:
+            features = features / self.units(features)[:, None, None]
         courses = (features - self.centre) @ self.temporal
         failed = np.zeros(features.shape[:2], dtype=bool)
         if features.shape[2] > 2:
@@ -100,11 +134,13 @@ class SpatiotemporalModel:
         evidence, energy, surprise = self._look(courses, failed)
         rows, trial = np.arange(len(features)), failed
         for _ in range(len(self.spatial) // 2):
-            if not (going := surprise.max(axis=1) > self.failure_ratio).any():
+            going = surprise.max(axis=1) > self.failure_ratio
+            if not going.any():
                 break
             rows, trial, surprise = rows[going], trial[going], surprise[going]
             suspects = np.arange(len(rows)), self._suspects(features[rows], surprise)
-            trial[suspects], removed = True, surprise[suspects]
+            trial[suspects] = True
+            removed = surprise[suspects]
             without, energy, surprise = self._look(courses[rows], trial)
             decisive = removed > self.failure_ratio * energy
             failed[rows[decisive]], evidence[rows[decisive]] = trial[decisive], without[decisive]
@@ -134,20 +170,17 @@ class _View:
     """
 
     def __init__(self, model: SpatiotemporalModel, left_out: Array) -> None:
-        lengths = np.linalg.norm(model.spatial, axis=0)
-        directions = model.spatial / np.where(lengths > 0, lengths, np.inf)
-        kept = np.eye(len(directions))
-        if left_out.any():
-            axes, sizes, _ = np.linalg.svd(directions[:, left_out])
-            kept = axes[:, np.count_nonzero(sizes > _NO_DIRECTION) :].T
-        self.exponent, self.spatial = model.exponent, kept @ (model.spatial * ~left_out)
-        directions = (kept @ directions).T
+        kept = untouched_by(model.spatial, left_out)
+        self.exponent = model.exponent
+        self.spatial = kept @ (model.spatial * ~left_out)
+        directions = unit_rows(model.spatial.T) @ kept.T
         lengths = np.linalg.norm(directions, axis=1, keepdims=True)
         self.probes = directions / np.where(lengths > _NO_DIRECTION, lengths, np.inf)
         self.means = kept @ model.means
-        means, responses, weights = (
-            (kept @ a).reshape(len(a), -1) for a in (model.means, model.responses, model.weights)
-        )
+        n_classes = len(model.means)
+        means = self.means.reshape(n_classes, -1)
+        responses = (kept @ model.responses).reshape(n_classes, -1)
+        weights = (kept @ model.weights).reshape(n_classes, -1)
         # One product gives both the distance to each class's mean and its evidence.
         self.filters = np.concatenate([means, weights]).T
         self.offsets = np.concatenate([np.sum(means**2, axis=1), np.sum(responses * weights, axis=1)]) / 2

@@ -62,7 +62,8 @@ class Denoiser:
         textures.append(background.temporal_power(1))
         envelopes, weights = [np.ones(len(time))], [1.0]
         for duration in _DURATIONS:
-            for peak in (peaks := np.arange(duration / 2, length, duration)):
+            peaks = np.arange(duration / 2, length, duration)
+            for peak in peaks:
                 envelopes.append(np.exp(-(((time - peak) / duration) ** 2) / 4))
                 weights.append(1 / len(peaks))
         kernels = [np.outer(envelope, envelope) * texture for texture in textures for envelope in envelopes]
@@ -75,7 +76,8 @@ class Denoiser:
 
     def component(self, estimate: Array) -> Array:
         """One topography times one time course, by variational Bayes. It fades where the data do not support it."""
-        topography, energy = np.linalg.svd(self.full_rank(estimate), full_matrices=False)[0][:, 0], 1.0
+        topographies, _, _ = np.linalg.svd(self.full_rank(estimate), full_matrices=False)
+        topography, energy = topographies[:, 0], 1.0
         for _ in range(_N_STEPS):
             shares, energy = _posterior(self.temporal, self.log_weights, topography @ estimate @ self.axes, energy)
             course = np.einsum("kti,ki->t", self.axes, shares.sum(axis=0))

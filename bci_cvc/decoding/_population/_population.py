@@ -1,0 +1,168 @@
+"""What is kept of other people, to start a new one from."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ..._base.archive import write_archive
+from ..._base.checks import listing
+from ..._base.types import Array
+from ..._base.warnings import warn
+from .._features import ERPFeatures
+from .._new_data import Origin
+from .._saved import layout_content, read_layout
+from ._grid import Grid
+from ._member import Member
+
+if TYPE_CHECKING:
+    from .._classifier import ERPClassifier
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Population:
+    """Other people's backgrounds and mean responses, from ``fit_population``. It holds nobody's epochs.
+
+    Attributes
+    ----------
+    classes : list
+    channels : list of str
+        Those of ``classifier()``.
+    notes : list of str
+        How the members differ, and what is left out for that reason.
+    """
+
+    saved_as = "population"
+
+    members: dict[str, Member]
+    classes: list[Any]
+    features: ERPFeatures
+    origin: Origin
+    notes: list[str]
+
+    @property
+    def channels(self) -> list[str]:
+        return self.features.channels_
+
+    def classifier(self, *, like: Any = None, priors: Any = None) -> "ERPClassifier":
+        """A fitted ``ERPClassifier`` for a new person, without calibration. It takes data in any unit.
+
+        Parameters
+        ----------
+        like : mne.Epochs or None
+            Epochs with the channels, times and preprocessing of the new person, where those are not the
+            population's. Neither their samples nor their labels are used.
+        priors : None, "equal" or array-like of shape (n_classes,)
+            By default the classes' shares in the population.
+        """
+        from .._classifier import uncalibrated  # a classifier has a population, so this import must wait
+
+        return uncalibrated(self, like, priors)
+
+    def table(self) -> pd.DataFrame:
+        """A row for each member. Its ``reliability`` runs from 0 for a response that is all noise to 1."""
+        rows = [
+            (name, member.summary.n_epochs, len(member.grid.channels), member.trust.mean())
+            for name, member in self.members.items()
+        ]
+        return pd.DataFrame(rows, columns=["member", "n_epochs", "n_channels", "reliability"])
+
+    def positions_of(self, classes: Sequence[Any]) -> list[int]:
+        """Where a new person's classes are among these: by name, and otherwise in order."""
+        if all(name in self.classes for name in classes):
+            return [self.classes.index(name) for name in classes]
+        n_classes = len(self.classes)
+        if set(classes) <= set(range(n_classes)) and len(classes) == n_classes:  # codes, as scikit-learn makes them
+            return [int(code) for code in classes]
+        if len(classes) != n_classes:
+            raise ValueError(
+                f"The classes {listing(classes)} are not those of the population, {listing(self.classes)}. Give them "
+                "the same names, with classes in fit_population or with y."
+            )
+        unmatched = [name for name in self.classes if name not in classes]
+        partners = dict(zip([name for name in classes if name not in self.classes], unmatched, strict=True))
+        warn(
+            f"The population has other classes, so {listing(f'{a!r} is taken for {b!r}' for a, b in partners.items())}"
+            ". If that is wrong it helps little: give the classes the same names."
+        )
+        return [self.classes.index(partners.get(name, name)) for name in classes]
+
+    def with_classes(self, classes: Sequence[Any], positions: Sequence[int] | None = None) -> Self:
+        """The population with these names for its classes at ``positions``, by default ``positions_of(classes)``."""
+        positions = self.positions_of(classes) if positions is None else positions
+        if len(positions) != len(self.classes):
+            raise ValueError(
+                f"The population has the classes {listing(self.classes)}, but these data have only "
+                f"{listing(classes)}. Fit the population to the same classes."
+            )
+        members = {name: member.reordered(positions) for name, member in self.members.items()}
+        return replace(self, members=members, classes=list(classes))
+
+    def members_for(self, grid: Grid) -> list[Member]:
+        """Those who share something with a new person. Says what of that person's they all lack."""
+        members = [member for member in self.members.values() if member.grid.overlaps(grid)]
+        if not members:
+            windows = self.features.windows_
+            raise ValueError(
+                f"These epochs share no channel, or no time, with the population. It has {listing(self.channels, 20)} "
+                f"from {windows.min():.3g} to {windows.max():.3g} s. Rename the channels, or leave the population out."
+            )
+        known = {position for member in members for position in member.grid.shared_channels(grid)[1]}
+        unknown = [name for position, name in enumerate(grid.channels) if position not in known]
+        if unknown:
+            warn(f"The population lacks the channels {listing(unknown, 20)}, so only calibration can make use of them.")
+        uncovered = grid.windows[~np.any([member.grid.covers(grid) for member in members], axis=0)]
+        if len(uncovered):
+            warn(
+                f"{len(uncovered)} of the {len(grid.windows)} time windows lie outside the population's epochs, so "
+                "only calibration can make use of them."
+            )
+        return members
+
+    def members_with(self, means: Array) -> list[str]:
+        """The names of those who were fitted to some of these very window means."""
+        marks = Member.marks_of(means)
+        return [name for name, member in self.members.items() if np.isin(member.marks, marks).any()]
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the population to one file, which ``bci_cvc.load`` reads."""
+        write_archive(path, self.saved_as, self.to_content())
+
+    def to_content(self) -> dict[str, Any]:
+        """What a saved file holds."""
+        return {
+            "members": {name: member.to_content() for name, member in self.members.items()},
+            "classes": self.classes,
+            "layout": layout_content(self.features),
+            "origin": self.origin.to_content(),
+            "notes": self.notes,
+        }
+
+    @classmethod
+    def from_content(cls, content: dict[str, Any]) -> Self:
+        """The inverse of ``to_content``."""
+        members = {name: Member.from_content(member) for name, member in content["members"].items()}
+        if {len(member.summary.counts) for member in members.values()} != {len(content["classes"])}:
+            raise ValueError("its members do not fit its classes")
+        origin = Origin.from_content(content["origin"])
+        return cls(members, content["classes"], read_layout(content["layout"]), origin, content["notes"])
+
+    def __sklearn_clone__(self) -> Self:
+        return self  # it never changes, and a clone of a classifier must keep what it has learned
+
+    def __repr__(self) -> str:
+        # The digest tells two populations apart wherever a classifier is recorded by its repr.
+        digest = hashlib.sha256(b"".join(member.responses.tobytes() for member in self.members.values()))
+        return f"<Population of {len(self.members)}, {digest.hexdigest()[:8]}>"
+
+    def __str__(self) -> str:
+        windows = self.features.windows_
+        head = (
+            f"Population of {len(self.members)}: {' / '.join(map(str, self.classes))}, on {len(self.channels)} "
+            f"channels from {windows.min():.3g} to {windows.max():.3g} s"
+        )
+        return "\n".join([head, self.table().round(2).to_string(index=False, max_rows=20), *self.notes])

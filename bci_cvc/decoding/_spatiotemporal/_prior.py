@@ -1,0 +1,113 @@
+"""What other people's responses say about a new person's, and how far the new person's data bear that out.
+
+The new response is taken to be a multiple of a template, plus a Gaussian rest. The template is the others' mean or
+one of them. The rest has topographies and time courses like theirs, or like any response. Every such hypothesis has
+a closed form, and the answer is their mean, weighted by evidence.
+"""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import softmax
+
+from ..._base.types import Array
+from ._background import Separable
+from ._response import Denoiser
+
+# The hypotheses: the response's correlation with the template, and its size over the others' usual one.
+_CORRELATIONS = np.array([0.0, 0.3, 0.6, 0.85, 0.95])
+_GAINS = (0.5, 1.0, 2.0)
+# The shares of the rest's topographies, and of its time courses, that are unlike the others'.
+_NOVELTIES = ((0.4, 0.1), (1.0, 0.1), (0.4, 1.0), (1.0, 1.0))
+# How far a new person's correlation may be from that among the others.
+_CORRELATION_SPREAD = 0.25
+# The correlation of two people's responses, before any were compared.
+_USUAL_AGREEMENT = 0.4
+# However well the others fit, the person's own estimate has this share.
+_LEAST_OWN_SHARE = 0.3
+# The prior probability that the template is one of the others, rather than their mean.
+_EACH = 0.5
+
+
+@dataclass(frozen=True)
+class ResponsePrior:
+    """The others' aligned responses for one class against the rest, in the new person's channels and windows.
+
+    Attributes
+    ----------
+    templates : ndarray of shape (n_others, n_channels, n_windows)
+        Each has the length 1, or 0 if it shares nothing with the new person.
+    trust : ndarray of shape (n_others,)
+        From 0 for a response that is all noise to 1 for one that was measured well.
+    size : float
+        The usual length of a response.
+    """
+
+    templates: Array
+    trust: Array
+    size: float
+
+    def posterior(self, contrast: Array, error: float, background: Separable, denoiser: Denoiser) -> Array:
+        """The expected response, given a ``contrast`` of sources with noise of the deviation ``error``."""
+        templates = background.axes.T @ self.templates
+        shares = self.trust / self.trust.sum()
+        mean = np.tensordot(shares, templates, 1)
+        mean /= np.linalg.norm(mean) or 1
+        log_priors = -(((_CORRELATIONS - self._expected_correlation()) / _CORRELATION_SPREAD) ** 2) / 2
+        if np.isinf(error):
+            return softmax(log_priors) @ _CORRELATIONS * self.size * mean
+
+        candidates = np.concatenate([mean[None], templates])
+        with np.errstate(divide="ignore"):
+            log_priors = log_priors[:, None] + np.log(np.append(1 - _EACH, _EACH * shares))
+        weighted = templates * np.sqrt(shares)[:, None, None]
+        topographies = np.tensordot(weighted, weighted, ((0, 2), (0, 2)))
+        courses = np.tensordot(weighted, weighted, ((0, 1), (0, 1)))
+        any_topography = np.diag(np.sqrt(background.source_variances))
+        any_course = background.temporal_power(0.5)
+
+        estimate, size = contrast / error, max(self.size, 1) / error
+        log_evidence, answers = [], []
+        for new_in_space, new_in_time in _NOVELTIES:
+            spatial, sources = _blend(topographies, any_topography, new_in_space)
+            temporal, waveforms = _blend(courses, any_course, new_in_time)
+            rotated = (sources.T @ candidates @ waveforms).reshape(len(candidates), -1)
+            measured, profile = (sources.T @ estimate @ waveforms).ravel(), np.outer(spatial, temporal).ravel()
+            for gain, level in itertools.product(_GAINS, range(len(_CORRELATIONS))):
+                correlation, log_prior = _CORRELATIONS[level], log_priors[level]
+                rest = (gain * size) ** 2 * (1 - correlation**2) * profile
+                evidence, answer = _infer(measured, gain * size * correlation * rotated, log_prior, rest)
+                log_evidence.append(evidence)
+                answers.append(sources @ answer.reshape(estimate.shape) @ waveforms.T)
+
+        weights = softmax(log_evidence)
+        informed = np.tensordot(weights, answers, 1)
+        unlike = weights.reshape(len(_NOVELTIES), len(_GAINS), -1)[-1, :, 0].sum()
+        own_share = _LEAST_OWN_SHARE + (1 - _LEAST_OWN_SHARE) * unlike
+        return error * ((1 - own_share) * informed + own_share * denoiser.denoise(estimate))
+
+    def _expected_correlation(self) -> float:
+        """That of a new person's response with the others' mean, from that of the others with each other."""
+        total = np.tensordot(self.trust, self.templates, 1)
+        squares = np.sum(self.trust**2)
+        n_others = self.trust.sum() ** 2 / squares
+        pair_weight = self.trust.sum() ** 2 - squares
+        agreement = max((np.sum(total**2) - squares + 2 * _USUAL_AGREEMENT) / (pair_weight + 2), 0)
+        return float(agreement * np.sqrt(n_others / (1 + (n_others - 1) * agreement)))
+
+
+def _blend(known: Array, general: Array, novelty: float) -> tuple[Array, Array]:
+    """Eigenvalues and eigenvectors of a mixture of two covariances, each scaled to a trace of 1."""
+    mixture = (1 - novelty) * known / (np.trace(known) or 1) + novelty * general / np.trace(general)
+    return np.linalg.eigh(mixture)
+
+
+def _infer(measured: Array, means: Array, log_priors: Array, variances: Array) -> tuple[float, Array]:
+    """The log evidence and the posterior mean, for unit noise and a mixture of Gaussians that differ in ``means``."""
+    totals = 1 + variances
+    log_evidence = log_priors - ((measured - means) ** 2 @ (1 / totals) + np.log(totals).sum()) / 2
+    best = log_evidence.max()
+    weights = np.exp(log_evidence - best)
+    mean = weights @ means / weights.sum()
+    return best + np.log(weights.sum()), mean + variances / totals * (measured - mean)
