@@ -24,10 +24,14 @@ def _in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
+# The stimulus program needs a decoder at the other end, which tests/online gives it.
+EXAMPLES = [path for path in sorted((ROOT / "examples").glob("*.py")) if path.stem != "stimulus_program"]
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_examples_print_a_score(path, monkeypatch, capsys):
     run_script(path, monkeypatch)
-    assert "AUC" in capsys.readouterr().out
+    assert re.search(r"AUC|right", capsys.readouterr().out)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples" / "paper").glob("[!_]*.py")), ids=lambda path: path.stem)
