@@ -65,6 +65,11 @@ def test_free_spelling_has_flashes_but_no_targets(file):
     assert epochs.metadata["stimulus"].tolist() == CODES
 
 
+def test_version_1_gives_its_matrix_size_as_a_number_and_not_a_list(file):
+    epochs = load_epochs(file(bci2000(SIGNAL, speller_states(), NumMatrixRows="8 6 0 6")), band=None)
+    assert epochs["target"].metadata["stimulus"].tolist() == [1, 4, 4, 1]
+
+
 def test_other_stimuli_keep_their_codes_even_without_a_pause(file):
     states = {"StimulusCode": np.repeat([0, 7, 7, 300, 0], 300), "StimulusBegin": np.arange(1500) % 300 < 8}
     assert events_of(opened(file(bci2000(SIGNAL, states))).recording) == [(300, "7"), (600, "7"), (900, "300")]

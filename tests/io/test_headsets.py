@@ -112,6 +112,7 @@ COUNTERS = {
     "never wraps": COUNT + 10**5,
     "by two": 2 * COUNT % 256,
     "in pairs, from 101": 101 + COUNT // 2 % 100,
+    "from 0 to 101": np.resize([*np.arange(101, 201).repeat(2), 0], N),
 }
 
 
@@ -123,6 +124,31 @@ def test_a_counter_tells_lost_samples_from_late_ones(read, counter):
     for lacking in (table, table.drop(columns="Timestamp")):
         with pytest.warns(UserWarning, match="1 gap.*before line 1702"):
             assert events_of(read(lacking.drop([1700, 1701]), sfreq=250))[-1] == (1700, "boundary")
+
+
+@pytest.mark.filterwarnings("ignore:.*its times give a rate")  # 8 s are too few for packets of half a second
+@pytest.mark.parametrize("per_second", [1, 1000])
+def test_a_cytons_dongle_may_deliver_half_a_second_at_once(read, per_second):
+    arrivals = TIMES[COUNT // 120 * 120] + COUNT % 120 * 2e-5 + 3 * (COUNT >= 1800)
+    others = dict.fromkeys(range(17), 0.0)
+    with pytest.warns(UserWarning, match="1 gap"):
+        raw = read({"n": COUNT % 256, **EEG, **others, "t": arrivals * per_second, "m": MARKER}, header=False, sep="\t")
+    assert (raw.info["sfreq"], events_of(raw)) == (250, [*EXPECTED, (1800, "boundary")])
+
+
+def test_openbci_4_writes_decimal_commas_between_commas(tmp_path):
+    rows = [", ".join([str(n % 256), *(f"{value:.2f}" for value in [*row, 0, 0, 0])]) for n, row in enumerate(SIGNAL)]
+    above = "%OpenBCI Raw EEG Data\n%Number of channels = 4\n%Sample Rate = 200.0 Hz\n"
+    (tmp_path / "a.txt").write_text(above + "\n".join(rows).replace(".", ","))
+    assert_close(opened(tmp_path / "a.txt").recording.get_data(), 1e-6 * SIGNAL.T)
+
+
+def test_unicorn_with_short_names(read):
+    inputs = {f"EEG {n + 1}": SIGNAL[:, n % 4] for n in range(8)}
+    table = pd.DataFrame(inputs | {"CNT": COUNT, "BAT": 93 - COUNT // 900, "VALID": 1, "DT": 4, "STATUS": MARKER})
+    with pytest.warns(UserWarning, match="1 gap"):
+        raw = read(table.drop(1800))
+    assert (raw.ch_names, raw.info["sfreq"], events_of(raw)) == (list(inputs), 250, [*EXPECTED, (1800, "boundary")])
 
 
 def test_times_show_the_loss_of_a_counters_whole_round(read):

@@ -77,6 +77,12 @@ def test_late_packets_are_no_gap(read, seconds_late):
     assert events_of(read(eeg(times), markers())) == EXPECTED
 
 
+def test_long_packets_that_are_stamped_on_arrival_are_no_gaps(read):
+    packet, place = np.divmod(np.arange(6000), 120)
+    middles = TIMES[120 * packet] + 0.595
+    assert events_of(read(eeg(middles + 1e-5 * place), markers())) == EXPECTED
+
+
 def test_several_candidates_are_named_and_can_be_chosen(read):
     streams = eeg(), eeg(signal=2 * SIGNAL, number=5, name="second"), markers(), markers([501], ["key"], 3, "keys")
     with pytest.raises(ValueError, match=r"'amp'.*'second'.*eeg_stream"):

@@ -133,10 +133,13 @@ def _events(states: dict[str, Array], header: Header) -> pd.DataFrame:
 def _symbols_by_code(header: Header) -> dict[int, str]:
     """What each code lights in the P3Speller's matrix, as a JSON list. The rows come first, then the columns.
 
-    There is none for nested menus, where the matrix changes with what was selected.
+    There is none for nested menus, where the matrix changes with what was selected, or for other spellers.
     """
-    targets = header.rows("TargetDefinitions")
-    sizes = header.entries("NumMatrixRows")[:1] + header.entries("NumMatrixColumns")[:1]
+    try:
+        targets = header.rows("TargetDefinitions")
+        sizes = header.entries("NumMatrixRows")[:1] + header.entries("NumMatrixColumns")[:1]
+    except ValueError:  # in version 1 and in labs' own spellers, these names are other kinds of parameter
+        return {}
     shape = [int(size) for size in sizes if size.isdecimal() and len(size) < 6]
     if len(shape) != 2 or not targets or shape[0] * shape[1] != len(targets):
         return {}

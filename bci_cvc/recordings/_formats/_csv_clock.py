@@ -18,7 +18,7 @@ _DRIFT = 0.008
 # A span of 1000 leaves each step between samples only one reading as seconds, milliseconds and so on.
 _SLOWEST, _FASTEST = 20, 20_000
 # A counter does not see a pause, or the loss of a whole round. So the times still count, if they jump this far.
-_SAMPLES_UNSEEN = 25
+_SAMPLE_SEEN, _SAMPLES_UNSEEN = 0.75, 25
 _GIVE_RATE = "Give the sampling rate in sfreq (--sfreq)."
 
 
@@ -50,7 +50,8 @@ def read_clock(table: Table, columns: Columns, sfreq: float | None, nominal: Seq
         report_gaps(file_name, [f"before line {line}" for line in table.cells.index[gaps]])
         return Clock(float(sfreq or nominal[0]), gaps, None)
 
-    is_gap = time_gaps(times[rows], rows) if skips is None else time_gaps(times[rows], rows, _SAMPLES_UNSEEN)
+    nominal_step = _nominal_step(sfreq or next(iter(nominal), _USUAL_RATES.max()), unit, float(times[rows[0]]))
+    is_gap = time_gaps(times[rows], rows, nominal_step, _SAMPLE_SEEN if skips is None else _SAMPLES_UNSEEN)
     gaps = np.union1d(gaps, rows[1:][is_gap])
     is_plain = np.diff(np.searchsorted(gaps, rows, side="right")) == 0
     step = np.diff(times[rows])[is_plain].sum() / max(np.diff(rows)[is_plain].sum(), 1)
@@ -87,6 +88,12 @@ def read_times(table: Table, column: str) -> tuple[Array, str | None]:
     known = np.isfinite(times)
     times[known] = np.unwrap(times[known], period=3600 if np.isnan(hours).all() else 12 * 3600)
     return times, "s"
+
+
+def _nominal_step(rate: float, unit: str | None, start: float) -> float:
+    """One sample's length in the unit of the times, or 0 if that is unknown. A Unix time gives its unit away."""
+    sizes = [SECONDS[unit]] if unit in SECONDS else [size for size in SECONDS.values() if 1e9 < start * size < 4e9]
+    return 1 / (rate * sizes[0]) if sizes else 0
 
 
 def _rate(step: float, unit: str | None, start: float) -> float | None:

@@ -40,7 +40,7 @@ class Columns:
         else:
             time = next((name for name in names if _TIME.fullmatch(words(name))), None)
         others = [name for name in names if name != time]
-        counter = next((name for name in others if _COUNTER.fullmatch(words(name))), None)
+        counter = next((name for name in others if name == dialect.counter or _COUNTER.fullmatch(words(name))), None)
 
         named = options.marker_column or options.stim_channel
         if named is not None:

@@ -16,6 +16,7 @@ COMMENT = ("#", "%", "//")
 EMPTY = ["", "-", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "NULL"]
 _HEAD_BYTES, _HEAD_LINES = 4_000_000, 1000
 _SEPARATORS = ",;\t| "
+_SPACED_ROW = re.compile(r"^\d+(, -?\d+,\d+){4}.*", re.MULTILINE)
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,'’\u00a0\u202f ]*|[.,]\d+)([eE][-+]?\d+)?")
 
 
@@ -55,6 +56,7 @@ def read_head(path: Path) -> Head:
     """Find the header and the way of writing from the file's first lines."""
     with path.open("rb") as file:
         lines = decode_text(file.read(_HEAD_BYTES), whole=False).split("\n", _HEAD_LINES)[:_HEAD_LINES]
+    lines = with_decimal_points("\n".join(lines)).split("\n")
     separator, rows = max(((mark, split(lines, mark)) for mark in _SEPARATORS), key=lambda pair: _fitness(pair[1]))
     first, header, unit_row = _find_header(rows)
     samples = [row for row in rows[first:] if row and not row[0].startswith(COMMENT)]
@@ -62,6 +64,11 @@ def read_head(path: Path) -> Head:
     marks = Counter(mark for cell in numbers for mark in re.findall("[.,]", cell)[-1:])
     decimal = "," if marks[","] > marks["."] else "."
     return Head(separator, decimal, "\n".join(lines[:first]), header, unit_row, first, samples)
+
+
+def with_decimal_points(text: str) -> str:
+    """Respell rows such as ``0, -61,36, 49,89, 7,00``, as the OpenBCI GUI 4 writes them where commas are decimal."""
+    return _SPACED_ROW.sub(lambda row: re.sub(r",(?=\d)", ".", row[0]), text)
 
 
 def split(lines: list[str], separator: str) -> list[list[str]]:

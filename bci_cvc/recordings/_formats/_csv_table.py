@@ -13,7 +13,7 @@ from ..._base.files import decode_text
 from ..._base.memory import require_memory
 from ..._base.types import Array
 from ..._base.warnings import warn
-from ._csv_head import COMMENT, EMPTY, Head, names_and_units, split
+from ._csv_head import COMMENT, EMPTY, Head, names_and_units, split, with_decimal_points
 from ._limits import check_channel_count
 
 _BLOCK_BYTES = 8_000_000
@@ -89,7 +89,7 @@ def _blocks(path: Path, head: Head) -> Iterator[dict[int, str]]:
     """The lines that hold samples, by their numbers, some thousands at a time."""
     n_read = 0
     for text in _texts(path):
-        lines = text.removesuffix("\n").split("\n")
+        lines = with_decimal_points(text).removesuffix("\n").split("\n")
         numbered = enumerate(lines, start=n_read + 1)
         block = {
             number: line for number, line in numbered if number > head.first and _holds_cells(line, head.separator)

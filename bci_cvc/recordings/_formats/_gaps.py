@@ -1,6 +1,7 @@
 """Where samples were lost, from their time stamps or from a counter."""
 
 import numpy as np
+import pandas as pd
 
 from ..._base.checks import listing
 from ..._base.types import Array
@@ -23,18 +24,19 @@ def _usual_step(times: Array, rows: Array) -> float:
     return float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
 
 
-def time_gaps(times: Array, rows: Array, least_lost: float = 0.75) -> Array:
+def time_gaps(times: Array, rows: Array, nominal_step: float = 0, least_lost: float = 0.75) -> Array:
     """For each step between stamps, whether it is a gap: the clock jumps, and does not come back.
 
     A wireless headset's stamps are times of arrival. After a packet that was only late, the next ones catch up.
-    A jump of fewer than ``least_lost`` samples is none.
+    A jump of fewer than ``least_lost`` samples is none. Stamps far closer than ``nominal_step`` are one packet's.
     """
     steps = np.diff(times) / np.diff(rows)
     is_gap = np.zeros(len(steps), dtype=bool)
     if not (steps > 0).any():
         return is_gap
     # Times are rounded, and samples may arrive in packets, so a jump is what clearly exceeds the usual long step.
-    long_step = np.quantile(steps[steps > 0], 0.99, method="lower")
+    is_packed = np.median(steps) < nominal_step / 10 < steps.max()
+    long_step = np.quantile(steps[steps > (nominal_step / 10 if is_packed else 0)], 0.99, method="lower")
     backwards = -steps[steps < 0]
     if len(backwards) > _MOST_RESTARTS:  # the clock jitters, and as far forwards as backwards
         long_step += np.quantile(backwards, 0.99, method="lower")
@@ -69,7 +71,8 @@ def _step_between_losses(times: Array, rows: Array, is_jump: Array) -> float:
 def counter_gaps(counts: Array) -> Array | None:
     """For each step of a sample counter, whether it skips. None if it does not behave as a counter.
 
-    A counter may wrap round, rise by 2 (a Cyton with its Daisy), or stay the same through a packet.
+    A counter may wrap round, rise by 2 (a Cyton with its Daisy), stay the same through a packet, or leave out the
+    same numbers in every round (a Ganglion goes from 0 to 101).
     """
     changes = np.diff(counts)
     rises = changes[changes > 0]
@@ -77,12 +80,10 @@ def counter_gaps(counts: Array) -> Array | None:
         return None
     usual = np.median(rises)
     is_regular = (changes == 0) | (changes == usual)
-    from_top = (changes < 0) & (counts[:-1] == counts.max())
-    if from_top.any():
-        landings, how_often = np.unique(counts[1:][from_top], return_counts=True)
-        fills_its_bits = any(counts.max() < 2**bits <= counts.max() + usual for bits in range(33))
-        if how_often.max() > 1:
-            is_regular |= from_top & (counts[1:] == landings[how_often.argmax()])
-        elif fills_its_bits:
-            is_regular |= from_top & (counts[1:] < usual)
+    if any(counts.max() < 2**bits <= counts.max() + usual for bits in range(33)):
+        is_regular |= (counts[:-1] == counts.max()) & (counts[1:] == counts.min()) & (counts[1:] < usual)
+    # Any other step is regular if it recurs, and is how the counter mostly goes on from that number.
+    moves = pd.DataFrame({"from": counts[:-1], "to": counts[1:]})[changes != 0]
+    n_alike, n_from = (moves.groupby(keys)["to"].transform("size") for keys in (["from", "to"], "from"))
+    is_regular[changes != 0] |= ((n_alike > 1) & (n_alike > n_from / 2)).to_numpy()
     return ~is_regular if np.sum(~is_regular) < 0.2 * len(rises) else None

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from .._electrodes import type_from_name
 from ._csv_head import Head
 
 
@@ -18,6 +19,8 @@ class Dialect:
         The columns' names, if the file has none.
     channels, markers : list of str or None
         The columns that hold the EEG, and those that may hold the markers, the likeliest first.
+    counter : str or None
+        A name of the sample counter that does not speak for itself.
     others : list of str
         Columns that are certainly not EEG.
     unused : list of str
@@ -32,6 +35,7 @@ class Dialect:
     header: list[str] = field(default_factory=list)
     channels: list[str] | None = None
     markers: list[str] | None = None
+    counter: str | None = None
     others: list[str] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
     rates: list[float] = field(default_factory=list)
@@ -39,14 +43,16 @@ class Dialect:
 
 
 OPENBCI, OPENVIBE, MIND_MONITOR, EMOTIV = "OpenBCI", "OpenViBE", "Mind Monitor", "EmotivPRO"
-# By the number of columns: the places of the EEG and of the counter, from 0. Boards that differ only in rate share one.
-_BRAINFLOW_BOARDS = {
-    8: (range(1, 5), 0),  # Muse
-    15: (range(1, 5), 0),  # Ganglion
-    19: (range(8), 15),  # Unicorn
-    24: (range(1, 9), 0),  # Cyton
-    32: (range(1, 17), 0),  # Cyton with Daisy, and the synthetic board
-    35: (range(1, 33), 0),  # FreeEEG32
+_CYTON_RATES = [250.0, 500, 1000, 2000, 4000, 8000, 16000]  # above 250 Hz through its WiFi shield
+# By the number of columns: the places of the EEG and of the counter, from 0, and the rates of such boards.
+_BRAINFLOW_BOARDS: dict[int, tuple[range, int, list[float]]] = {
+    7: (range(1, 5), 0, [256, 250]),  # Muse 2016, Enophone
+    8: (range(1, 5), 0, [256, 250]),  # Muse 2 and S, Explore
+    15: (range(1, 5), 0, [200]),  # Ganglion
+    19: (range(8), 15, [250]),  # Unicorn
+    24: (range(1, 9), 0, _CYTON_RATES),  # Cyton
+    32: (range(1, 17), 0, [125, *_CYTON_RATES]),  # Cyton with Daisy, and the synthetic board
+    35: (range(1, 33), 0, [512]),  # FreeEEG32
 }
 _EMOTIV_SENSOR = re.compile(r"EEG\.(?!Counter|Interpolated|RawCq|Battery|Marker|FwBuffer|FwClock).+", re.IGNORECASE)
 
@@ -115,21 +121,21 @@ def _brainflow(head: Head) -> Dialect | None:
     width, row = head.width, head.rows[0]
     if head.header or not 4 <= width <= len(row) or not _is_unix_time(row[width - 2]):
         return None
-    header, channels = [*_numbered(width - 2), "Timestamp", "Marker"], None
-    if width in _BRAINFLOW_BOARDS:
-        places, counter = _BRAINFLOW_BOARDS[width]
-        channels = _exg(len(places))
-        header[places.start : places.stop], header[counter] = channels, "Sample Index"
-    return Dialect("BrainFlow", header, channels, markers=["Marker"], unit="uv")
+    header = [*_numbered(width - 2), "Timestamp", "Marker"]
+    if width not in _BRAINFLOW_BOARDS:
+        return Dialect("BrainFlow", header, markers=["Marker"], unit="uv")
+    places, counter, rates = _BRAINFLOW_BOARDS[width]
+    channels = _exg(len(places))
+    header[places.start : places.stop], header[counter] = channels, "Sample Index"
+    return Dialect("BrainFlow", header, channels, markers=["Marker"], rates=rates, unit="uv")
 
 
 def _unicorn(head: Head) -> Dialect | None:
-    channels = [f"EEG {number}" for number in range(1, 9)]
-    if not {*channels, "Counter"} <= set(head.header) or not {"Battery Level", "Validation Indicator"} & set(
-        head.header
-    ):
+    channels, names = [f"EEG {number}" for number in range(1, 9)], set(head.header)
+    if not names >= set(channels) or not names & {"Battery Level", "Validation Indicator", "BAT", "VALID"}:
         return None
-    return Dialect("Unicorn", channels=channels, rates=[250], unit="uv")
+    markers = [name for name in head.header if type_from_name(name) == "stim"]
+    return Dialect("Unicorn", channels=channels, markers=markers, counter="CNT", rates=[250], unit="uv")
 
 
 def _openvibe(head: Head) -> Dialect | None:

@@ -37,7 +37,7 @@ def read_xdf(path: Path, options: Reading) -> Opened:
     elif options.marker_stream is not None:
         raise ValueError("stim_channel takes the events from one channel alone. Leave it or marker_stream out.")
     signal, *marker_contents = load_streams(path, index, [eeg, *markers])
-    clock = Clock.of(signal["time_stamps"])
+    clock = Clock.of(signal["time_stamps"], options.sfreq or eeg.sfreq)
     if index.damage is not None:
         warn(f"{path.name} is {index.damage}. The {len(clock.times) / clock.rate:.1f} s before that are read.")
     _report_gaps(clock, path.name)

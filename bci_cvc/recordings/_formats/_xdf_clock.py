@@ -22,11 +22,12 @@ class Clock:
     rate: float
 
     @classmethod
-    def of(cls, stamps: Array) -> "Clock":
-        """From a stream's time stamps. They are smoothed between jumps, never across one."""
+    def of(cls, stamps: Array, nominal_rate: float) -> "Clock":
+        """From a stream's time stamps and stated rate (or 0). They are smoothed between jumps, never across one."""
         if not (np.abs(stamps) < 1e12).all() or not (np.diff(stamps) > 0).any():
             raise ValueError("The times of its EEG do not advance, or are not numbers. Copy it again.")
-        jumps = np.flatnonzero(time_gaps(stamps, np.arange(len(stamps)))) + 1
+        nominal_step = 1 / nominal_rate if nominal_rate else 0
+        jumps = np.flatnonzero(time_gaps(stamps, np.arange(len(stamps)), nominal_step)) + 1
         stretches = [_smoothed(stretch) for stretch in np.split(stamps, jumps)]
         step = sum(stretch[-1] - stretch[0] for stretch in stretches) / max(len(stamps) - len(stretches), 1)
         if not 1e-7 < step < 1e3:
@@ -51,7 +52,9 @@ def _smoothed(stamps: Array) -> Array:
         return stamps
     numbers = np.arange(len(stamps))
     line = stamps[0] + np.polyval(np.polyfit(numbers, stamps - stamps[0], 1), numbers)
-    delays = stamps - line
+    # Samples that were stamped together, as their packet arrived, share its mean delay.
+    packets = np.append(0, np.cumsum(np.abs(np.diff(stamps)) > (line[1] - line[0]) / 10))
+    delays = (np.bincount(packets, stamps - line) / np.bincount(packets))[packets]
     # The stamps of packets that came late say nothing of when their samples were taken.
     usual = np.median(delays)
     on_time = numbers[delays <= usual + 6 * np.median(np.abs(delays - usual))]
