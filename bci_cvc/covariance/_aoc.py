@@ -22,7 +22,7 @@ def _worth_keeping(span: Span) -> Array:
     squared error by ``2 * intensity * noise - intensity**2 * sum((eigenvalues - target)**2)``. Eigenvalue k is
     worth keeping if block k + 1 gains clearly more from its own two values than from those of block k.
     """
-    n_samples, unit = len(span.scores), span.scatter[0] / len(span.scores)
+    n_samples, unit = span.n_samples, span.scatter[0] / span.n_samples
     eigenvalues, squares = span.scatter / n_samples / unit, span.scores**2 / unit
     sizes = span.dimension - np.arange(span.rank)
     targets, norms = tail_sums(eigenvalues) / sizes, tail_sums(eigenvalues**2)
@@ -90,7 +90,7 @@ class AOCShrinkage(ComponentCovariance):
     def _estimate(self, residuals: Residuals) -> Spectral:
         span = decompose(residuals)
         kept = self._count_components(span, count_spikes)
-        variances = span.scatter / len(span.scores)
+        variances = span.scatter / span.n_samples
         if kept == span.rank:
             self.shrinkage_ = 0.0
             return span.with_variances(variances)
@@ -98,4 +98,4 @@ class AOCShrinkage(ComponentCovariance):
         self.shrinkage_ = ledoit_wolf_intensity(variances[kept:], row_energies, size)
         added = self.shrinkage_ * variances[kept:].sum() / size
         variances[kept:] = (1 - self.shrinkage_) * variances[kept:] + added
-        return span.with_variances(variances, added if added * len(span.scores) > span.resolution else 0.0)
+        return span.with_variances(variances, added if added * span.n_samples > span.resolution else 0.0)

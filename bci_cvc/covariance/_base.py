@@ -31,7 +31,8 @@ class SpectralCovariance(BaseEstimator):
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Estimate the covariance of ``X`` of shape (n_samples, n_features). ``y`` is ignored."""
-        if len(shape := getattr(X, "shape", ())) == 2:
+        shape = getattr(X, "shape", ())
+        if len(shape) == 2:
             require_fit_memory(*shape)
         rows = validate_data(self, X, dtype=np.float64, ensure_min_samples=2)
         centre = Residuals.about_zero if self.assume_centered else Residuals.about_means

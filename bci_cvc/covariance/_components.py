@@ -11,7 +11,7 @@ from ._span import Span
 
 def selection_folds(span: Span, n_folds: int, n_used: int | None = None) -> list[FoldSpectrum]:
     """Of the first ``n_used`` folds, those with something to fit and to test. They are the same at every call."""
-    folds = (decompose_fold(span, rows) for rows in split_rows(len(span.scores), n_folds, True, 0)[:n_used])
+    folds = (decompose_fold(span, rows) for rows in split_rows(span.n_samples, n_folds, True, 0)[:n_used])
     return [fold for fold in folds if len(fold.variances) and len(fold.held_out)]
 
 
@@ -32,7 +32,7 @@ class ComponentCovariance(SpectralCovariance):
         most = span.rank - bool(span.n_unseen)
         if count > most:
             raise ValueError(
-                f"n_components={count} is too many: these {len(span.scores)} samples vary in {span.rank} "
+                f"n_components={count} is too many: these {span.n_samples} samples vary in {span.rank} "
                 f"directions. Use at most {most}, or 'auto'."
             )
         self.n_components_ = count

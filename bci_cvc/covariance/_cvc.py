@@ -31,7 +31,7 @@ def hold_out(span: Span, fold: Array) -> tuple[Array, Array, int]:
     to undo the variance that subtracting an estimated mean adds. Rows whose whole class is held out are dropped.
     """
     labels, held_out = span.residuals.labels, span.scores[fold]
-    removed, dof = held_out, len(span.scores) - len(fold)
+    removed, dof = held_out, span.n_samples - len(fold)
     if labels is not None:
         n_classes, weights = len(span.residuals.means), span.residuals.row_weights
         weight_left = np.bincount(np.delete(labels, fold), np.delete(weights, fold), n_classes)
@@ -94,7 +94,8 @@ def share_null_space(energy: Array, fold_rank: int, dimension: int) -> Array:
 
 def k_fold_variances(span: Span, folds: list[Array], n_jobs: int | None = None) -> Array:
     """Cross-validated variance of each direction of the span, followed by that of an unseen direction."""
-    energies, counts = zip(*map_threads(lambda fold: _fold_energy(span, fold), folds, n_jobs), strict=True)
+    by_fold = map_threads(lambda fold: _fold_energy(span, fold), folds, n_jobs)
+    energies, counts = zip(*by_fold, strict=True)
     if not sum(counts):
         return np.full(span.rank + 1, span.scatter.sum() / span.residuals.dof / span.dimension)
     return np.sum(energies, axis=0) / sum(counts)
@@ -127,6 +128,10 @@ class CVCovariance(SpectralCovariance):
     n_jobs : int or None
         Threads for the folds. Leave-one-out needs none.
     assume_centered : bool, default False
+
+    References
+    ----------
+    D. Bartz (2016). Cross-validation based nonlinear shrinkage. arXiv:1611.00798.
 
     Examples
     --------

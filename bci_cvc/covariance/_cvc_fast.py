@@ -16,6 +16,9 @@ from ._span import EPSILON, FULL_LEVERAGE, Span, decompose
 from ._spectral import Spectral
 
 _N_STEPS = 24
+# Single precision moves the variances by a few millionths at most, up to this ratio of eigenvalues and this leverage.
+_SINGLE_CONDITION, _SINGLE_LEVERAGE = 1e7, 0.95
+_CHUNK_FLOATS = 200_000
 
 
 def _choose_nodes(log_scatter: Array, step: float) -> Array:
@@ -27,21 +30,56 @@ def _choose_nodes(log_scatter: Array, step: float) -> Array:
     return np.array(nodes)
 
 
+def _row_sums(span: Span, terms: Array) -> Array:
+    """Each row's ``sum(w * score**2 * term)`` over its components, for each column of the complex ``terms``.
+
+    The real part of the last column must give the leverage. The scores would cost twice as much as the scatter
+    matrix did, and these sums are only averaged, so large tables are done in single precision where that is safe.
+    """
+    weights = span.residuals.downdate_weights[:, None]
+    parts = terms.view(np.float64)  # One real matrix product gives both parts of every complex sum.
+    is_tall = span.n_samples > 1.5 * len(span.basis) and span.residuals.rows.size > _CHUNK_FLOATS
+    if is_tall and span.scatter[0] < _SINGLE_CONDITION * span.scatter[-1]:
+        sums = _product_in_single_precision(span, parts)
+        sums *= weights
+        if sums[:, -2].max() < _SINGLE_LEVERAGE:
+            return sums.view(np.complex128)
+    return (weights * (span.scores**2 @ parts)).view(np.complex128)
+
+
+def _product_in_single_precision(span: Span, columns: Array) -> Array:
+    """``span.scores**2 @ columns``. Both are first scaled to about 1, since squares of tesla would underflow."""
+    rows, unit, sizes = span.residuals.rows, span.scatter[0], np.abs(columns).max(axis=0)
+    basis = (span.basis * span.live[:, None]).astype(np.float32)
+    scaled_columns = (columns / sizes).astype(np.float32)
+    product = np.empty((len(rows), len(sizes)))
+    step = max(_CHUNK_FLOATS // len(basis), 500)
+    for start in range(0, len(rows), step):
+        chunk = rows[start : start + step]
+        scores = np.multiply(chunk, unit**-0.5, out=np.empty(chunk.shape, np.float32)) @ basis
+        scores *= scores
+        np.multiply(scores @ scaled_columns, unit * sizes, out=product[start : start + step])
+    return product
+
+
 def stieltjes_transforms(span: Span, z: Array) -> tuple[Array, Array, Array, float]:
     """The mean over rows of ``sum(f / (mu - z))`` over the non-zero mu, for f = 1, mu and e; and the e at zero."""
     L, weights = span.scatter, span.residuals.downdate_weights
     kernel = 1 / (L[:, None] - z)
-    # One real matrix product gives both parts of every complex sum over the row's components.
-    columns = np.column_stack([kernel, kernel**2, 1 / L + 1j / L**2])
-    sums = (span.scores**2 @ columns.view(np.float64)).view(np.complex128)
-    sums = sums[weights > 0] * weights[weights > 0, None]
-    q, q_slope, leverage, steepness = sums[:, : len(z)], sums[:, len(z) : -1], sums[:, -1].real, sums[:, -1].imag
+    sums = _row_sums(span, np.column_stack([kernel, kernel**2, 1 / L + 1j / L**2]))
+    if not weights.all():
+        sums = sums[weights > 0]
+    q, q_slope = sums[:, : len(z)], sums[:, len(z) : -1]
+    leverage, steepness = sums[:, -1].real, sums[:, -1].imag
 
+    # A row that lies outside the span of the others leaves one mu at zero.
     leaves = (leverage > FULL_LEVERAGE) | (span.rank == span.residuals.dof)
     outside = np.sum(1 / steepness[leaves & (steepness > 0)]) / len(sums)
     gain = 1 / (1 - q)
     count = kernel.sum(axis=0) + np.mean(q_slope * gain, axis=0) + leaves.mean() / z
-    return count, z * count + span.rank - leaves.mean(), np.mean(q * gain, axis=0) + outside / z, outside
+    position = z * count + span.rank - leaves.mean()
+    energy = np.mean(q * gain, axis=0) + outside / z
+    return count, position, energy, outside
 
 
 def _local_line(L: Array, count: Array, position: Array, energy: Array) -> Array:
@@ -62,7 +100,7 @@ def smoothed_variances(span: Span) -> Array:
     if span.rank < 3:  # Nothing to smooth over.
         return leave_one_out_variances(span)
     L, log_L = span.scatter, np.log(span.scatter)
-    bandwidth = 2 / np.sqrt(len(span.scores))
+    bandwidth = 2 / np.sqrt(span.n_samples)
     # The gap below a spike holds no eigenvalues, and must not thin out the nodes elsewhere.
     step = max(bandwidth, np.minimum(-np.diff(log_L), 0.1).sum() / _N_STEPS)
     nodes = _choose_nodes(log_L, step)
@@ -70,7 +108,7 @@ def smoothed_variances(span: Span) -> Array:
     least_width = L[-span.n_crowded] if span.n_crowded else 0.0
     z = L[nodes] + 1j * np.maximum(max(bandwidth, step / 2) * L[nodes], least_width)
     count, position, energy, outside = stieltjes_transforms(span, z)
-    at_nodes = np.maximum(_local_line(L[nodes], count, position, energy), span.resolution / len(span.scores))
+    at_nodes = np.maximum(_local_line(L[nodes], count, position, energy), span.resolution / span.n_samples)
     variances = np.exp(np.interp(-log_L, -log_L[nodes], np.log(at_nodes)))
     unseen = outside / (span.n_unseen + 1)
     variances[-1] = max(variances[-1], unseen)  # The last direction is one of those that share it.
@@ -85,6 +123,12 @@ class FastCVCovariance(SpectralCovariance):
     Parameters
     ----------
     assume_centered : bool, default False
+
+    References
+    ----------
+    The smoothing is this package's own. What it smooths is the leave-one-out estimator of
+
+    D. Bartz (2016). Cross-validation based nonlinear shrinkage. arXiv:1611.00798.
 
     Examples
     --------

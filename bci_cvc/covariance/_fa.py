@@ -29,7 +29,7 @@ class _GrowingFit:
         basis = span.basis[span.live]
         self.root = (fold.vectors[:, : len(fold.variances)] * np.sqrt(fold.variances)).T @ basis.T
         self.held_out = fold.held_out @ basis.T
-        self.tolerance = _SEARCH_TOLERANCE / (len(span.scores) - len(fold.held_out))
+        self.tolerance = _SEARCH_TOLERANCE / (span.n_samples - len(fold.held_out))
         self.noise, self.scores = np.ones(len(basis)), np.empty((len(self.root), 0))
 
     def held_out_deviance(self, n_factors: int) -> float:
@@ -43,7 +43,7 @@ class _GrowingFit:
 
 def _most_likely_count(span: Span) -> int:
     """Try 0 to 10 factors, then a third more each time, until the held-out likelihood falls."""
-    n_used = math.ceil(3 * _ENOUGH_ROWS / len(span.scores))
+    n_used = math.ceil(3 * _ENOUGH_ROWS / span.n_samples)
     fits = [_GrowingFit(span, fold) for fold in selection_folds(span, 3, n_used)]
     limit = min([span.rank, *(len(fit.root) for fit in fits)])
     deviances: dict[int, float] = {}
@@ -107,7 +107,7 @@ class FACovariance(ComponentCovariance):
         """The model of the live features in their own units, and their mask."""
         span = decompose(residuals.scaled(inverse_deviations(residuals)))
         n_factors = self._count_components(span, _most_likely_count)
-        n_samples, n_live = len(span.scores), int(span.live.sum())
+        n_samples, n_live = span.n_samples, int(span.live.sum())
         root = (span.basis[span.live] * np.sqrt(span.scatter / n_samples)).T
         # Start from probabilistic PCA.
         noise = np.full(n_live, span.scatter[n_factors:].sum() / n_samples / max(n_live - n_factors, 1))

@@ -51,7 +51,7 @@ def _analytical(span: Span, target: str) -> Array:
         variances = analytical_variances(*_sample_spectrum(span), span.dimension)
     elif span.n_unseen:
         raise ValueError(
-            f"The analytical precision needs more samples than features, but there are {len(span.scores)} "
+            f"The analytical precision needs more samples than features, but there are {span.n_samples} "
             f"samples of {span.dimension} features. Use method='quest'."
         )
     else:
@@ -134,6 +134,14 @@ def population_spectrum(
     -------
     ndarray of shape (n_features,)
         Largest first. Directions in which the data cannot vary have 0.
+
+    References
+    ----------
+    O. Ledoit and M. Wolf (2015). Spectrum estimation: a unified framework for covariance matrix estimation and PCA in
+    large dimensions. Journal of Multivariate Analysis 139.
+
+    N. El Karoui (2008). Spectrum estimation for large dimensional covariance matrices using random matrix theory.
+    Annals of Statistics 36(6).
 
     Examples
     --------

@@ -5,7 +5,8 @@ reference, ICA, a flat channel), and then gets no weight. It is *unseen* where t
 it, and then shares one variance with the other unseen directions.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -51,8 +52,8 @@ class Span:
         Orthonormal eigenvectors of the scatter matrix ``rows.T @ rows``.
     scatter : ndarray of shape (rank,)
         Its eigenvalues. Divide by ``residuals.dof`` for unbiased sample variances.
-    scores : ndarray of shape (n_samples, rank)
-        The rows in that basis.
+    row_vectors : ndarray of shape (n_samples, rank) or None
+        The eigenvectors of ``rows @ rows.T``, where that was the matrix decomposed.
     n_unseen : int
         Directions that more rows would have reached. Where it is not 0, ``rank`` is the degrees of freedom, or
         less if rows repeat.
@@ -65,10 +66,22 @@ class Span:
     residuals: Residuals
     basis: Array
     scatter: Array
-    scores: Array
+    row_vectors: Array | None
     n_unseen: int
     live: Array
     resolution: float
+
+    @cached_property
+    def scores(self) -> Array:
+        """The rows in the span's basis, of shape (n_samples, rank)."""
+        if self.row_vectors is not None:
+            return self.row_vectors * np.sqrt(self.scatter)
+        return self.residuals.rows @ (self.basis * self.live[:, None])
+
+    @property
+    def n_samples(self) -> int:
+        """The number of rows."""
+        return len(self.residuals.rows)
 
     @property
     def rank(self) -> int:
@@ -88,7 +101,7 @@ class Span:
 
     def with_variances(self, variances: Array, unseen_variance: float = 0.0) -> Spectral:
         """The covariance that keeps these directions and gives them new variances."""
-        least = self.resolution / len(self.scores)
+        least = self.resolution / self.n_samples
         rest = max(unseen_variance, least) if self.n_unseen and unseen_variance > 0 else 0.0
         return Spectral(self.basis, np.maximum(variances, least), rest, self.live.astype(np.float64))
 
@@ -114,21 +127,16 @@ def decompose(residuals: Residuals) -> Span:
     n_samples, n_features = rows.shape
     wide = n_features > n_samples
     scatter, vectors, resolution = resolved_directions(rows @ rows.T if wide else rows.T @ rows, residuals.dof)
-    if wide:
-        basis, scores = rows.T @ (vectors / np.sqrt(scatter)), vectors * np.sqrt(scatter)
-    else:
-        basis, scores = vectors, rows @ vectors
+    basis = rows.T @ (vectors / np.sqrt(scatter)) if wide else vectors
 
     real = scatter > rounding_scatter(residuals.variances, residuals.means, n_samples, basis)
     if not real.all():
-        basis, scatter, scores = basis[:, real], scatter[real], scores[:, real]
+        basis, scatter, vectors = basis[:, real], scatter[real], vectors[:, real]
+    span = Span(residuals, basis, scatter, vectors if wide else None, 0, live, resolution)
 
     n_live = int(live.sum())
-    short_of_rows = n_live > residuals.dof and (
-        len(scatter) == residuals.dof or _some_row_leaves_the_others(residuals, scatter, scores)
-    )
-    n_unseen = n_live - len(scatter) if short_of_rows else 0
-    return Span(residuals, basis, scatter, scores, n_unseen, live, resolution)
+    short_of_rows = n_live > residuals.dof and (span.rank == residuals.dof or _some_row_leaves_the_others(span))
+    return replace(span, n_unseen=n_live - span.rank) if short_of_rows else span
 
 
 def resolved_directions(matrix: Array, dof: int) -> tuple[Array, Array, float]:
@@ -146,7 +154,7 @@ def rounding_scatter(variances: Array, means: Array, n_samples: int, basis: Arra
     return _SINGLE_ROUNDING * max(n_samples, len(variances)) * along
 
 
-def _some_row_leaves_the_others(residuals: Residuals, scatter: Array, scores: Array) -> bool:
+def _some_row_leaves_the_others(span: Span) -> bool:
     """Whether new rows still bring new directions, which tells repeated rows from true rank loss."""
-    leverage = residuals.downdate_weights * (scores**2 @ (1 / scatter))
+    leverage = span.residuals.downdate_weights * (span.scores**2 @ (1 / span.scatter))
     return bool(leverage.max() > FULL_LEVERAGE)

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import pinvh
+from scipy.spatial.distance import cdist
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -185,8 +186,9 @@ def _row_weights(rows: Array, robust: Robust) -> Array:
     live = spread > _ROUNDING * np.abs(centre)
     if not live.any():
         return np.ones(len(rows))
-    scaled = (rows - centre) * np.divide(1, spread, out=np.zeros(len(spread)), where=live)
-    return weights_from_amplitudes(np.sqrt(np.einsum("ij,ij->i", scaled, scaled))[:, None], robust)
+    factors = np.divide(1, spread, out=np.zeros(len(spread)), where=live)
+    distances = cdist(rows, centre[None], w=factors**2)
+    return weights_from_amplitudes(distances, robust)
 
 
 def weighted_residuals(rows: Array, codes: Array | None, weights: Array) -> Residuals:

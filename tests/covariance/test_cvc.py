@@ -111,3 +111,21 @@ def test_baselines_equal_scikit_learns(name, peer, shape):
 def test_a_wrong_fold_count_is_explained(n_folds):
     with pytest.raises(ValueError, match="n_folds"):
         CVCovariance(n_folds).fit(correlated(20, 3))
+
+
+@pytest.mark.parametrize("kind", ["plain", "tesla", "lost rank", "artifact", "lone row", "ill-conditioned"])
+def test_single_precision_leaves_the_fast_estimate_of_a_large_table_as_it_is(kind, monkeypatch):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((2100, 100)) * np.geomspace(1, 1e-6 if kind == "ill-conditioned" else 1e-3, 100)
+    X = X @ np.linalg.qr(rng.standard_normal((100, 100)))[0]
+    if kind == "tesla":
+        X *= 1e-15
+    elif kind == "lost rank":
+        X -= X.mean(axis=1, keepdims=True)
+    elif kind == "artifact":
+        X[7] += rng.standard_normal(100)
+    elif kind == "lone row":
+        X[:, 0] = np.arange(len(X)) == 7
+    found = FastCVCovariance().fit(X).spectral_.variances
+    monkeypatch.setattr("bci_cvc.covariance._cvc_fast._SINGLE_CONDITION", 0)
+    np.testing.assert_allclose(found, FastCVCovariance().fit(X).spectral_.variances, rtol=1e-5)
