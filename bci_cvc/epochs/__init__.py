@@ -22,6 +22,7 @@ from ._gate import (
     read_epochs as read_epochs,
 )
 from ._labels import (
+    ALL_EVENTS as ALL_EVENTS,
     FIRST_INVENTED_CODE as FIRST_INVENTED_CODE,
     Labels as Labels,
     as_mapping as as_mapping,

@@ -1,5 +1,6 @@
 """Which class each epoch is in."""
 
+import contextlib
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -16,6 +17,8 @@ from .._base.types import Array
 
 # Far from real trigger values, so that a class given by number never meets a code that was invented on reading.
 FIRST_INVENTED_CODE = 10_001
+# The metadata column that lists, as tags, every event within an EEGLAB epoch. Its name is the one at time zero.
+ALL_EVENTS = "all_events"
 _MOST_NUMBERED_CLASSES = 10
 
 
@@ -71,7 +74,8 @@ def check_present(name: str, values: Array) -> Array:
     """Return ``values`` if none is missing."""
     if (missing := np.flatnonzero(pd.isna(values))).size:
         raise ValueError(
-            f"{name} is missing (NaN or None) for the epochs {listing(missing)}. Fill it in, or drop those epochs."
+            f"{name} is missing (NaN or None) for the epochs {listing(missing)}. Fill it in, or drop those epochs. "
+            "From files, cut only the events that have a value, with events (--events)."
         )
     return values
 
@@ -134,9 +138,20 @@ def _refuse_continuous(labels: Labels) -> None:
 def labels_of(given: mne.BaseEpochs, opened: mne.BaseEpochs, y: Any = None, classes: Any = None) -> Labels:
     """The labels of Epochs: from ``y`` if there is one, otherwise from the events."""
     if y is None:
-        return labels_from(event_names(opened), classes, opened.events[:, 2])
+        return _labels_of_events(opened, classes)
     labels = labels_from(per_epoch("y", y, given, opened), classes)
     return replace(labels, classes=[_plain(name) for name in labels.classes])
+
+
+def _labels_of_events(epochs: mne.BaseEpochs, classes: Any) -> Labels:
+    """By the epochs' names; where those do not give the classes, by the other events within the epochs."""
+    try:
+        return labels_from(event_names(epochs), classes, epochs.events[:, 2])
+    except ValueError:
+        if epochs.metadata is not None and ALL_EVENTS in epochs.metadata:
+            with contextlib.suppress(ValueError):
+                return labels_from(epochs.metadata[ALL_EVENTS].to_numpy(), classes)
+        raise
 
 
 def _plain(label: Any) -> Any:

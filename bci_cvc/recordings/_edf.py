@@ -108,8 +108,10 @@ class Pauses:
         return records * self.record_seconds + np.minimum(since, self.record_seconds)
 
     def are_counted_in(self, onsets: Array) -> bool:
-        """Whether a table's onsets run on through a pause: its late ones are then those of the annotations."""
+        """Whether a table's onsets run on through a pause: they then pass the end, or are those of the annotations."""
         late = onsets[onsets >= self.resumed[0] * self.record_seconds]
+        if (late >= len(self.record_starts) * self.record_seconds).any():
+            return True
         return bool(np.isin(late.round(2), self.annotations.onset.round(2)).sum() >= 0.9 * len(late))
 
     def in_stored_time(self, annotations: mne.Annotations) -> mne.Annotations:

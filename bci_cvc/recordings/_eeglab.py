@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pymatreader import read_mat
 
+from ..epochs import ALL_EVENTS, event_names
 from ._event_names import NO_CODE, code_in, event_ids
 
 # A larger file holds its own samples, unless a file of samples lies beside it.
@@ -49,6 +50,8 @@ def read_eeglab_epochs(path: Path) -> mne.BaseEpochs:
     names = []
     for own, positions in zip(types, locking, strict=True):
         names.append("/".join(dict.fromkeys(str(_as_list(own)[at]) for at in positions)) or "unknown")
+    if any(len(_as_list(own)) > len(positions) for own, positions in zip(types, locking, strict=True)):
+        epochs.metadata = pd.DataFrame({ALL_EVENTS: event_names(epochs)})
     epochs.event_id = _codes(names)
     epochs.events[:, 1], epochs.events[:, 2] = 0, [epochs.event_id[name] for name in names]
     samples = _samples_in_recording(origins, locking, _column(fields.get("urevent"), "latency"))

@@ -1,5 +1,6 @@
 """A recording's events, from its annotations and its trigger lines, and the choice among them."""
 
+import contextlib
 import re
 from collections.abc import Mapping
 from numbers import Integral
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.types import Array
-from ..epochs import as_mapping, select, select_each
+from ..epochs import ALL_EVENTS, as_mapping, select, select_each
 from ._event_names import BOUNDARY, HOUSEKEEPING, NO_CODE, annotation_samples, code_in, is_bad, nearest_in, plain_names
 from ._repeats import without_repeats
 from ._sidecars import has_bids_events
@@ -28,7 +29,7 @@ def find_events(
     """
     named = _named_in(wanted)
     noted = _annotated(raw, codes, named)
-    triggers = find_triggers(raw, path, stim_channel, lambda code: str(code) in named)
+    triggers = find_triggers(raw, path, stim_channel, {int(name) for name in named if name.isdecimal()})
     if stim_channel is not None:
         return triggers
     events = without_repeats(noted, triggers, raw.info["sfreq"], path, has_bids_events(path))
@@ -60,16 +61,16 @@ def _annotated(raw: mne.io.BaseRaw, codes: Mapping[str, int], named: set[str]) -
 
 
 def _is_class(name: str, names: Array, samples: Array, lengths: Array, is_event: Array) -> bool:
-    """Whether annotations that are named as bad spans behave as the recording's other events do."""
+    """Whether annotations that are named as bad spans, or as edges, behave as the recording's other events do."""
     own = names == name
-    if not is_bad(name) or own.sum() < 2 or np.ptp(lengths[own]) > 1:
+    if own.sum() < 2 or np.ptp(lengths[own]) > 1:
         return False
     if not np.any(np.abs(lengths[is_event] - lengths[own][0]) <= 1):
         return False
-    if "good" + name[3:].lower() in np.char.lower(names):
+    if is_bad(name) and "good" + name[3:].lower() in np.char.lower(names):
         return True
     others = np.unique(samples[is_event])
-    if not re.fullmatch(r"[Bb]ad(/.*)?", name) or len(others) < 2:
+    if not re.fullmatch(r"([Bb]ad|[Ee]dge)(/.*)?", name) or len(others) < 2:
         return False
     # A mark on a spoilt trial lies within that trial. A trial of its own lies as far from the others as they do.
     distances = np.abs(samples[own] - others[nearest_in(others, samples[own])])
@@ -91,6 +92,16 @@ def choose_events(found: pd.DataFrame, wanted: Any) -> pd.DataFrame:
     """The rows that ``wanted`` lists; a dict also renames them. ``found`` spans all runs, as one may lack a class."""
     if wanted is None:
         return found
+    try:
+        return _chosen(found, wanted)
+    except ValueError:
+        if ALL_EVENTS in found:
+            with contextlib.suppress(ValueError):
+                return _chosen(found.assign(name=found[ALL_EVENTS].fillna(found["name"]), code=NO_CODE), wanted)
+        raise
+
+
+def _chosen(found: pd.DataFrame, wanted: Any) -> pd.DataFrame:
     names, codes = found["name"].to_numpy(), found["code"].to_numpy()
 
     def by_code(selectors: list[Any]) -> Array:
@@ -104,7 +115,9 @@ def choose_events(found: pd.DataFrame, wanted: Any) -> pd.DataFrame:
     for name, selectors in as_mapping(wanted).items():
         # An MNE event_id, {"target": 2}, gives a code to an event that has only its name.
         if len(selectors) == 1 and isinstance(selectors[0], Integral) and NO_CODE in codes[names == name]:
-            chosen.append(found[(names == name) | by_code(selectors)].assign(name=name, code=selectors[0]))
+            lacks_name = ~found["run"].isin(found["run"][names == name]).to_numpy()
+            members = (names == name) | (by_code(selectors) & lacks_name)
+            chosen.append(found[members].assign(name=name, code=selectors[0]))
         else:
             selected[name] = selectors
     for name, members in zip(selected, select_each(selected, names, codes), strict=True):

@@ -131,7 +131,7 @@ def _from_epochs(
     event_id, kept = event_ids(chosen), {}
     for number, own in chosen.groupby("run"):
         epochs = files[number] if len(own) == len(files[number]) else files[number][own["epoch"].to_numpy()]
-        if len(paths) > 1 or isinstance(reading.events, Mapping):
+        if len(paths) > 1 or isinstance(reading.events, Mapping) or not set(event_id) <= set(epochs.event_id):
             epochs.events[:, 2], epochs.event_id = own["name"].map(event_id).to_numpy(np.int64), event_id
         logged = metadata_of(own)
         if len(logged.columns):

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from .._base.checks import listing
-from ..epochs import event_names
+from ..epochs import ALL_EVENTS, event_names
 from ..options.preprocessing import BAND, PreprocessingOptions, Unset
 from ..options.reading import Reading
 from ..preprocessing import preprocessing_of
 from ._alike import check_alike
 from ._electrodes import find_name
 from ._endings import TABLES, ending
+from ._event_names import nearest_in
 from ._events import choose_events, find_events, name_alike
 from ._formats import Opened, load_samples, naming, open_file
 from ._log import logged_details
@@ -23,6 +24,7 @@ from ._samples import pick_channels
 
 # Marks the columns of a table of events that go into the metadata, whose names may be any.
 _DETAIL = "detail: "
+_CLOSE_SECONDS = 0.05
 
 
 def open_source(
@@ -82,20 +84,29 @@ def _events_and_channels(
             _crop(recording, preprocessing, path)
             names, codes = event_names(recording), recording.events[:, 2]
             table = pd.DataFrame({"epoch": np.arange(len(codes)), "name": names, "code": codes})
+            if recording.metadata is not None and ALL_EVENTS in recording.metadata:
+                table[ALL_EVENTS] = recording.metadata[ALL_EVENTS].to_numpy()
         else:
             stim_channel = None if is_table else reading.stim_channel
             table = find_events(recording, path, opened.codes, stim_channel, reading.events)
             if opened.clock is not None:
                 table["clock"] = opened.clock[np.minimum(table["sample"], len(opened.clock) - 1)]
             if opened.details is not None:
-                table = _with_details(table, opened.details)
+                table = _with_details(table, opened.details, recording.info["sfreq"])
         if not is_table:
             recording = _keep_channels(recording, reading, path)
     return recording, table
 
 
-def _with_details(events: pd.DataFrame, details: pd.DataFrame) -> pd.DataFrame:
+def _with_details(events: pd.DataFrame, details: pd.DataFrame, sfreq: float) -> pd.DataFrame:
     """Each event with the row at its sample. Of several rows there, its ``trial_type`` says which is its own."""
+    # A row that meets no event is that of an event close by, if that has none: onsets are rounded, or corrected.
+    bare = np.setdiff1d(events["sample"], details["sample"])
+    if bare.size:
+        samples = details["sample"].to_numpy()
+        nearest = bare[nearest_in(bare, samples)]
+        is_close = ~np.isin(samples, events["sample"]) & (np.abs(nearest - samples) <= max(_CLOSE_SECONDS * sfreq, 1))
+        details = details.assign(sample=np.where(is_close, nearest, samples))
     # As objects, so that whole numbers stay whole beside events that have no details.
     rows = details.set_index("sample").astype(object).add_prefix(_DETAIL)
     joined = events.join(rows, on="sample")

@@ -43,16 +43,21 @@ def without_repeats(
         )
         if same_code and (is_regular or seconds <= _OTHERWISE):
             repeated[own["trigger"]] = True
-            if from_sidecar or (one_to_one and name != kind):
+            if one_to_one and name != kind:
                 unlisted |= of_kind
         elif one_to_one and seconds <= (_IF_STATED if from_sidecar else _IF_MATCHING):
             repeated[own["trigger"]] = True
             unlisted |= of_kind
             if code != NO_CODE:
                 noted.loc[has_name, "code"] = code
-        elif is_regular and len(own) > 2 and seconds <= _OTHERWISE:
+        elif is_regular and len(own) > 2 and seconds <= (_IF_MATCHING if from_sidecar else _OTHERWISE):
             # Each says something that the other does not. At one sample, they become one event with both names.
             triggers.loc[own["trigger"], "sample"] = noted["sample"][own.index].to_numpy()
+    # However far apart they lie: a sidecar lists all trials of its codes, and so do annotations that are as many.
+    for code, n_noted in noted.loc[noted["code"] != NO_CODE, "code"].value_counts().items():
+        has_code = (triggers["code"] == code).to_numpy()
+        if from_sidecar or has_code.sum() == n_noted:
+            repeated |= has_code
     unlisted &= ~repeated
     if unlisted.any() and not from_sidecar:
         warn(

@@ -4,17 +4,21 @@ On clean pulses this agrees with ``mne.find_events``. That function has to be to
 settle late and of a button's bits, and misses a code that follows a higher one. Here they are read off the line.
 """
 
+import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._base.types import Array
 
-_SETTLING_SECONDS = 0.002
-# Fewer low bits than this are too few to tell a button above them from the codes of one device.
-_FEWEST_STIMULUS_BITS = 3
+# Bits settle within this time, or within this many samples where that is longer.
+_SETTLING_SECONDS, SETTLING_SAMPLES = 0.005, 2
+# Over fewer low bits than this, a button looks like part of the codes until it has moved this often on its own.
+_FEW_BITS, _MANY_MOVES = 3, 10
 # A button is held over no more stimuli than this. Bits that stay longer mark a block, and are part of the code.
 _MOST_STIMULI_PER_PRESS = 3
+_WHOLE = re.compile(r"-?[0-9]{1,9}")
 
 
 @dataclass(frozen=True)
@@ -34,24 +38,37 @@ class Line:
         settled = _settled(values, lengths, idle, rate)
         return cls(*_stretches(starts, settled, n_samples), idle)
 
-    def events(self, with_idle: bool = False) -> tuple[Array, Array]:
-        """The samples and codes of the events. ``with_idle`` counts each return to an idle level other than 0."""
+    def events(self, wanted: Collection[int] = ()) -> tuple[Array, Array]:
+        """The samples and codes of the events. A ``wanted`` code counts as it stands, even if it is the idle level."""
         bits = np.where(self.values == 0, 0, self.values ^ self.idle)
         low = bits & _stimulus_mask(bits)
         high = bits ^ low
-        is_stimulus = _onsets(low)
+        is_stimulus = _onsets(low, self.lengths)
         is_press = high & ~np.append(high[0], high[:-1]) != 0
         codes = self.values.copy()
         if _are_presses(high, is_stimulus):
             # A stimulus that comes while a button is down keeps the code that it has at other times.
-            known = np.isin(low, low[is_stimulus & (high == 0)])
-            codes[is_stimulus & known] = low[is_stimulus & known] ^ self.idle
+            plain = low ^ self.idle
+            is_known = np.isin(low, low[is_stimulus & (high == 0)])
+            is_meant = np.isin(codes, list(wanted)) & ~np.isin(plain, list(wanted))
+            codes = np.where(is_stimulus & is_known & ~is_meant & ~_is_clean_pulse(bits), plain, codes)
         is_event = is_stimulus | is_press
-        if with_idle and self.idle:
+        if self.idle and self.idle in wanted:
             is_event |= self.values == self.idle
         # A code that is there from the first sample may have begun earlier, unless it is as long as it always is.
         is_event[0] &= np.any((self.values[1:] == self.values[0]) & (self.lengths[1:] == self.lengths[0]))
         return self.starts[is_event], codes[is_event]
+
+
+def held_markers(text: Array) -> tuple[Array, Array] | None:
+    """The rows and names of the events in a table's column, if it is a trigger line: numbers that are held a while."""
+    starts = np.flatnonzero(np.append(True, text[1:] != text[:-1]))
+    cells, lengths = text[starts], np.diff(starts, append=len(text))
+    is_code = cells != "0"
+    if not is_code.any() or lengths[is_code].mean() < 2 or not all(_WHOLE.fullmatch(cell) for cell in set(cells)):
+        return None
+    rows, codes = Line.of(starts, cells.astype(np.int64), len(text), rate=0).events()
+    return rows, codes.astype(str)
 
 
 def _stretches(starts: Array, values: Array, n_samples: int) -> tuple[Array, Array, Array]:
@@ -62,6 +79,8 @@ def _stretches(starts: Array, values: Array, n_samples: int) -> tuple[Array, Arr
 def _idle_level(values: Array, lengths: Array) -> int:
     """The level that the line keeps returning to. It is not 0 if the port is inverted, or has a bit stuck."""
     levels, level_of, visits = np.unique(values, return_inverse=True, return_counts=True)
+    if visits[levels == 0].sum() >= 0.45 * len(values) - 0.5 and visits[levels == 0].sum() > 1:
+        return 0  # however long the codes are held
     shares = np.bincount(level_of, lengths) / lengths.sum()
     if shares.max() > 0.75:
         return int(levels[shares.argmax()])
@@ -77,7 +96,7 @@ def _idle_level(values: Array, lengths: Array) -> int:
 def _settled(values: Array, lengths: Array, idle: int, rate: float) -> Array:
     """Give a brief value on the way from one level to the next the level that it leads to."""
     usual = np.quantile(lengths[values != idle], 0.75) if (values != idle).any() else 0
-    longest = max(1, min(round(_SETTLING_SECONDS * rate), usual // 3))
+    longest = np.clip(usual // 3, 1, max(round(_SETTLING_SECONDS * rate), SETTLING_SAMPLES))
     steady = np.flatnonzero((lengths > longest) | (values == idle))
     if not steady.size:
         return values
@@ -92,11 +111,14 @@ def _settled(values: Array, lengths: Array, idle: int, rate: float) -> Array:
 
 def _stimulus_mask(bits: Array) -> int:
     """The low bits, if higher ones come and go on their own as a response box's do. Otherwise all bits."""
-    for n_bits in range(int(np.abs(bits).max()).bit_length() - 1, _FEWEST_STIMULUS_BITS - 1, -1):
+    for n_bits in range(int(np.abs(bits).max()).bit_length() - 1, 1, -1):
         mask = (1 << n_bits) - 1
         low, high = bits & mask, bits & ~mask
         low_moves, high_moves = np.diff(low) != 0, np.diff(high) != 0
-        if np.any((low != 0) & (high != 0)) and np.sum(low_moves & high_moves) < 0.2 * high_moves.sum():
+        if n_bits < _FEW_BITS and min(low_moves.sum(), high_moves.sum()) < _MANY_MOVES:
+            break
+        do_overlap = np.any((low != 0) & (high != 0) & ~_is_clean_pulse(bits))
+        if do_overlap and np.sum(low_moves & high_moves) < 0.2 * high_moves.sum():
             # Buttons may have several bits, so the gap is looked for as far down as it goes.
             return mask & _stimulus_mask(low)
     return -1
@@ -109,20 +131,39 @@ def _are_presses(high: Array, is_stimulus: Array) -> bool:
     return bool(n_stimuli.size and np.median(n_stimuli) <= _MOST_STIMULI_PER_PRESS)
 
 
-def _onsets(bits: Array) -> Array:
+def _is_clean_pulse(bits: Array) -> Array:
+    """Mask of the stretches that rise from rest, and return to it, in one step."""
+    rests = np.pad(bits == 0, 1, constant_values=True)
+    return ~rests[1:-1] & rests[:-2] & rests[2:]
+
+
+def _onsets(bits: Array, lengths: Array) -> Array:
     """Mask of the stretches at which a code begins, rather than one that was laid over it ends."""
-    is_onset = (bits != 0) & np.append(True, bits[1:] != bits[:-1])
-    onsets = np.flatnonzero(is_onset)
-    from_rest = np.append(0, bits)[onsets] == 0
-    if from_rest.sum() < 0.2 * len(onsets):  # each code is held until the next, so every change is an event
-        return is_onset
-    pulse: list[int] = []
-    for at, is_first in zip(onsets, from_rest, strict=True):
-        code = int(bits[at])
-        if is_first:
-            pulse = []
-        if len(pulse) >= 2:
-            returns = code in pulse and code < pulse[-1]
-            is_onset[at] = not (returns or code & pulse[-1] == code)
-        pulse.append(code)
+    changes = np.flatnonzero(np.append(True, bits[1:] != bits[:-1]))
+    is_onset = np.zeros(len(bits), dtype=bool)
+    is_onset[changes] = _begins_code(bits[changes], np.add.reduceat(lengths, changes))
     return is_onset
+
+
+def _begins_code(bits: Array, lengths: Array) -> Array:
+    """``_onsets`` of stretches that each differ from the last."""
+    begins = bits != 0
+    from_rest = begins & np.append(True, ~begins[:-1])
+    if from_rest.sum() <= 0.2 * begins.sum():  # each code is held until the next, so every change is an event
+        return begins
+    is_clean = _is_clean_pulse(bits)
+    usual = np.median(lengths[is_clean if is_clean.any() else begins])
+    is_whole = np.abs(lengths - usual) <= 0.25 * usual
+    pulse: list[int] = []
+    for at in np.flatnonzero(begins):
+        code = int(bits[at])
+        if from_rest[at]:
+            pulse = []
+        elif code < pulse[-1]:
+            # What is left when one of two codes ends, whether their bits were joined or their values added.
+            is_left = code & pulse[-1] == code or code in pulse or pulse[-1] - code in pulse
+            # But a whole pulse may follow another at once, or a glitch.
+            is_next = (is_whole[at - 1] and is_whole[at]) or lengths[at - 1] <= SETTLING_SAMPLES < lengths[at]
+            begins[at] = not is_left or (is_next and len(pulse) == 1)
+        pulse.append(code)
+    return begins

@@ -1,6 +1,6 @@
 """The events on a recording's trigger lines."""
 
-from collections.abc import Callable
+from collections.abc import Collection
 from pathlib import Path
 
 import mne
@@ -13,7 +13,7 @@ from ._edf import stored_line
 from ._electrodes import find_name
 from ._endings import ending
 from ._event_names import NO_CODE
-from ._trigger_line import Line
+from ._trigger_line import SETTLING_SAMPLES, Line
 
 # Some readers go through all channels to give one, so a line is read in pieces of this many numbers.
 _PIECE_FLOATS = 4_000_000
@@ -21,16 +21,14 @@ _PIECE_FLOATS = 4_000_000
 _SUMMED = ("STI101", "STI 014")
 
 
-def find_triggers(
-    raw: mne.io.BaseRaw, path: Path, stim_channel: str | None, is_wanted: Callable[[int], bool]
-) -> pd.DataFrame:
-    """The ``sample``, ``name`` and ``code`` of each trigger. A line's idle level is one only if ``is_wanted``."""
+def find_triggers(raw: mne.io.BaseRaw, path: Path, stim_channel: str | None, wanted: Collection[int]) -> pd.DataFrame:
+    """The ``sample``, ``name`` and ``code`` of each trigger. A line's idle level is one only if it is ``wanted``."""
     names = [name for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True) if kind == "stim"]
     if stim_channel is not None:
         names = [find_name("stim_channel", stim_channel, raw.ch_names)]
     tables = []
     for name in sorted(names, key=(*_SUMMED, *names).index):
-        table = _events_on(raw, path, name, is_wanted)
+        table = _events_on(raw, path, name, wanted)
         if len(table):
             tables.append(table)
             if name in _SUMMED:
@@ -43,7 +41,7 @@ def find_triggers(
     return table.assign(name=table["name"] + "/" + table["code"].astype(str), code=NO_CODE)
 
 
-def _events_on(raw: mne.io.BaseRaw, path: Path, name: str, is_wanted: Callable[[int], bool]) -> pd.DataFrame:
+def _events_on(raw: mne.io.BaseRaw, path: Path, name: str, wanted: Collection[int]) -> pd.DataFrame:
     channel, sfreq = raw.ch_names.index(name), raw.info["sfreq"]
     if ending(path) in (".edf", ".bdf"):
         starts, values, rate = stored_line(path, channel)
@@ -53,12 +51,13 @@ def _events_on(raw: mne.io.BaseRaw, path: Path, name: str, is_wanted: Callable[[
     if name.lower() == "status":
         codes &= 0xFFFF  # BioSemi reports its own state in the higher bits
     line = Line.of(starts, codes, round(raw.n_times * rate / sfreq), rate)
-    onsets, codes = line.events(with_idle=is_wanted(line.idle))
-    crowded = np.flatnonzero(np.diff(onsets) == 1)
+    onsets, codes = line.events(wanted)
+    follows_at_once = np.diff(np.searchsorted(line.starts, onsets)) == 1
+    crowded = np.flatnonzero(follows_at_once & (np.diff(onsets) <= SETTLING_SAMPLES))
     if crowded.size:
         first = crowded[0]
         warn(
-            f"{path.name}: {crowded.size} triggers on {name} last one sample and are followed at once by another, "
+            f"{path.name}: {crowded.size} triggers on {name} last one sample or two, and are followed at once, "
             f"as {codes[first]} is by {codes[first + 1]} at {onsets[first] / rate:.3f} s. All were kept. If they are "
             "glitches, choose the true codes in events."
         )

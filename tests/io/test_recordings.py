@@ -207,7 +207,7 @@ def test_an_oversized_file_is_refused_unread(name, size, tmp_path):
         ({"band": (1, 60)}, "Nyquist"),
         ({"band": (20, 1)}, "lower frequency first"),
         ({"tmax": 800}, "in seconds"),
-        ({"unit": "uV"}, "CSV files only"),
+        ({"unit": "uV"}, "CSV and XDF files only"),
         ({"subject": "01"}, "BIDS"),
         ({"events": ["rare"]}, r"target \(30\)"),
     ],
