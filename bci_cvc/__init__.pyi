@@ -4,6 +4,7 @@ from .analyses.comparison import Comparison, compare, noise_sweep
 from .analyses.evaluation import Evaluation, evaluate
 from .analyses.over_time import TimeCourse, decode_over_time
 from .analyses.spelling import Spelling, evaluate_speller
+from .analyses.transfer import Transfer, evaluate_transfer
 from .decoding import CovarianceLDA, ERPClassifier, ERPFeatures, Population, fit_population
 from .io import load, load_epochs
 from .noise import ElectrodeNoise
@@ -23,6 +24,7 @@ __all__ = [
     "Spelling",
     "StreamDecoder",
     "TimeCourse",
+    "Transfer",
     "compare",
     "covariance",
     "datasets",
@@ -30,6 +32,7 @@ __all__ = [
     "estimator_names",
     "evaluate",
     "evaluate_speller",
+    "evaluate_transfer",
     "fit_population",
     "grid_layout",
     "load",

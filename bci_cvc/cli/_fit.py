@@ -3,30 +3,22 @@
 from argparse import ArgumentParser, Namespace
 
 from . import _shared
-from ._output import Output, output
+from ._output import Output
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    _shared.add_runs(parser)
-    parser.add_argument("-o", "--output", required=True, metavar="MODEL", help="the file to write")
+    add = parser.add_argument
+    add("files", nargs="*", metavar="FILE", help="one subject's runs, or a BIDS root")
+    add("-o", "--output", required=True, metavar="MODEL", help="the file to write")
+    help = "start from other people: a saved population, or their recordings; with only those, save the population"
+    add("--population", nargs="*", metavar="OTHERS", help=help)
+    add("--groups", metavar="COLUMN", help="make each group, such as a session, a member of the population")
     _shared.add_estimator(parser)
+    parser.set_defaults(estimator=None)  # with a population it is spatiotemporal
     _shared.add_design(parser, _shared.NOT_FOR_FITTING)
 
 
 def run(arguments: Namespace) -> Output:
-    from .._base.archive import check_archive_path
-    from ._model_files import fit_files
+    from ._fit_files import fit_and_save
 
-    check_archive_path(arguments.output)
-    classifier, labels = fit_files(arguments)
-    classifier.save(arguments.output)
-    channels = classifier.features_.channels_
-    fields = {
-        "model": arguments.output,
-        "classes": classifier.classes_,
-        "class_counts": dict(zip(map(str, labels.classes), labels.counts, strict=True)),
-        "channels": channels,
-        "recording": classifier.recording_,
-    }
-    fitted = f"Fitted {arguments.estimator} to {labels.describe()} on {len(channels)} channels."
-    return output(arguments, f"{fitted} Saved {arguments.output}", fields)
+    return fit_and_save(arguments)

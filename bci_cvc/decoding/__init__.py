@@ -16,14 +16,14 @@ from ._model import (
 )
 from ._new_data import is_recording as is_recording, read_as_trained as read_as_trained
 from ._population import (
-    NOT_FOR_POPULATIONS as NOT_FOR_POPULATIONS,
     Grid as Grid,
     Member as Member,
-    Person as Person,
     Population as Population,
     PopulationDecoder as PopulationDecoder,
     calibrate as calibrate,
     fit_population as fit_population,
+    fitted_to as fitted_to,
+    sharing_with as sharing_with,
 )
 from ._priors import (
     best_class as best_class,

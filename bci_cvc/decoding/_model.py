@@ -71,7 +71,7 @@ def new_model(estimator: Any, standardize: bool, priors: Any, robust: Any, n_cha
 
 def without_dead_channels(means: Array, types: Sequence[str] | None) -> Array:
     """Training features with dead channels set to zero, so that they get no weight."""
-    if types is None:
+    if types is None or len(means) < 2:
         return means
     dead = dead_channels(means, types)
     return means * ~dead[:, None] if dead.any() else means

@@ -8,10 +8,11 @@ from ..analyses.comparison import Comparison
 from ..analyses.evaluation import Evaluation
 from ..analyses.over_time import TimeCourse
 from ..analyses.spelling import Spelling
+from ..analyses.transfer import Transfer
 from ..decoding import ERPClassifier, Population
 from ..speller import Speller
 
-_SAVED_CLASSES: list[Any] = [ERPClassifier, Population, Evaluation, Comparison, Speller, TimeCourse, Spelling]
+_SAVED_CLASSES: list[Any] = [ERPClassifier, Population, Evaluation, Comparison, Speller, TimeCourse, Spelling, Transfer]
 
 
 def load(path: str | PathLike[str]) -> Any:

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from ..analyses import comparison, over_time, spelling
+from ..analyses import comparison, over_time, spelling, transfer
 from ..validation import Analysis
 
 ANALYSES: dict[str, Analysis[Any]] = {
     "compare": comparison.ANALYSIS,
     "over-time": over_time.ANALYSIS,
     "spell": spelling.ANALYSIS,
+    "transfer": transfer.ANALYSIS,
 }

@@ -22,6 +22,7 @@ from ..decoding import (
     best_class,
     check_population,
     fit_model,
+    fitted_to,
     new_features,
     new_model,
     per_class,
@@ -155,7 +156,7 @@ class Decoder:
 
 
 def _warn_if_member(population: Population, test: Array) -> None:
-    names = population.members_with(test)
+    names = fitted_to(population.members, test)
     if names:
         warn(
             f"The population was fitted to the test epochs (as its member {listing(names)}), so the score is too high. "

@@ -12,6 +12,7 @@ from ..._base.parallel import map_tasks, progress_bar
 from ..._base.warnings import collect_warnings, warn
 from ...options.declare import options_from
 from ...options.design import Design
+from ...options.transfer import NOT_FOR_POPULATIONS
 from ...recordings import as_subjects
 from .._features import ERPFeatures
 from .._new_data import Origin
@@ -20,8 +21,6 @@ from ._layout import common_features, differences
 from ._member import Member
 from ._person import Person
 from ._population import Population
-
-NOT_FOR_POPULATIONS = ("cv", "noise", "robust", "scoring", "n_permutations", "permutation")
 
 
 @dataclass(frozen=True)

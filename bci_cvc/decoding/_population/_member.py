@@ -1,7 +1,7 @@
 """What a population keeps of one person or day, and how that carries over to other channels and windows."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -43,14 +43,8 @@ class Member:
         if labels.counts.min() < 2:
             raise ValueError(f"Each class needs at least 2 epochs, but the counts are: {labels.describe()}.")
         learner = SpatiotemporalLDA().fit(without_dead_channels(means, types), labels.codes).learner_
-        marks = cls.marks_of(means[:: max(len(means) // _N_MARKS, 1)])
+        marks = _marks(means[:: max(len(means) // _N_MARKS, 1)])
         return cls(grid, learner.summary, learner.responses, marks)
-
-    @staticmethod
-    def marks_of(means: Array) -> Array:
-        """A checksum for each epoch that is not flat."""
-        digests = [hashlib.sha256(epoch.tobytes()).digest() for epoch in means.astype(np.float32) if np.ptp(epoch)]
-        return np.array([int.from_bytes(digest[:7]) for digest in digests], dtype=np.int64)
 
     def reordered(self, positions: Sequence[int]) -> Self:
         """With the classes in another order."""
@@ -88,6 +82,18 @@ class Member:
     def from_content(cls, content: dict[str, Any]) -> Self:
         """The inverse of ``to_content``."""
         return cls(Grid(**content["grid"]), Summary(**content["summary"]), content["responses"], content["marks"])
+
+
+def fitted_to(members: Mapping[str, Member], means: Array) -> list[str]:
+    """The names of the members who were fitted to some of these very window means, as far as their marks tell."""
+    marks = _marks(means)
+    return [name for name, member in members.items() if np.isin(member.marks, marks).any()]
+
+
+def _marks(means: Array) -> Array:
+    """A checksum for each epoch that is not flat."""
+    digests = [hashlib.sha256(epoch.tobytes()).digest() for epoch in means.astype(np.float32) if np.ptp(epoch)]
+    return np.array([int.from_bytes(digest[:7]) for digest in digests], dtype=np.int64)
 
 
 def _aligned_on(summary: Summary, channels: list[int]) -> Array:

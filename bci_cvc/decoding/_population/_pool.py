@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.checks import listing
 from ..._base.types import Array
+from ..._base.warnings import warn
 from .._spatiotemporal import Learner, ResponsePrior, SpatiotemporalLDA, Summary
 from ._grid import Grid
 from ._member import Member
@@ -17,6 +19,29 @@ _FAILED = 4.0
 # In epochs: what the population's shares of the classes count for.
 _SHARES_START = 10
 _N_ROUNDS = 5
+
+
+def sharing_with(members: Sequence[Member], grid: Grid) -> list[int]:
+    """The positions of the members who share something with a new person. Says what they all lack."""
+    positions = [position for position, member in enumerate(members) if member.grid.overlaps(grid)]
+    if not positions:
+        theirs = members[0].grid
+        raise ValueError(
+            f"These epochs share no channel, or no time, with the population. It has {listing(theirs.channels, 20)} "
+            f"from {theirs.windows.min():.3g} to {theirs.windows.max():.3g} s. Rename the channels to match."
+        )
+    grids = [members[position].grid for position in positions]
+    known = {channel for theirs in grids for channel in theirs.shared_channels(grid)[1]}
+    unknown = [name for channel, name in enumerate(grid.channels) if channel not in known]
+    if unknown:
+        warn(f"The population lacks the channels {listing(unknown, 20)}, so only calibration can make use of them.")
+    n_uncovered = np.count_nonzero(~np.any([theirs.covers(grid) for theirs in grids], axis=0))
+    if n_uncovered:
+        warn(
+            f"{n_uncovered} of the {len(grid.windows)} time windows lie outside the population's epochs, so only "
+            "calibration can make use of them."
+        )
+    return positions
 
 
 def start(members: Sequence[Member], grid: Grid, priors: Any = None) -> Learner:

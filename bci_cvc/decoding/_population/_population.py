@@ -6,18 +6,17 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
 import pandas as pd
 
 from ..._base.archive import write_archive
 from ..._base.checks import listing
-from ..._base.types import Array
 from ..._base.warnings import warn
 from .._features import ERPFeatures
 from .._new_data import Origin
 from .._saved import layout_content, read_layout
 from ._grid import Grid
 from ._member import Member
+from ._pool import sharing_with
 
 if TYPE_CHECKING:
     from .._classifier import ERPClassifier
@@ -103,30 +102,9 @@ class Population:
         return replace(self, members=members, classes=list(classes))
 
     def members_for(self, grid: Grid) -> list[Member]:
-        """Those who share something with a new person. Says what of that person's they all lack."""
-        members = [member for member in self.members.values() if member.grid.overlaps(grid)]
-        if not members:
-            windows = self.features.windows_
-            raise ValueError(
-                f"These epochs share no channel, or no time, with the population. It has {listing(self.channels, 20)} "
-                f"from {windows.min():.3g} to {windows.max():.3g} s. Rename the channels, or leave the population out."
-            )
-        known = {position for member in members for position in member.grid.shared_channels(grid)[1]}
-        unknown = [name for position, name in enumerate(grid.channels) if position not in known]
-        if unknown:
-            warn(f"The population lacks the channels {listing(unknown, 20)}, so only calibration can make use of them.")
-        uncovered = grid.windows[~np.any([member.grid.covers(grid) for member in members], axis=0)]
-        if len(uncovered):
-            warn(
-                f"{len(uncovered)} of the {len(grid.windows)} time windows lie outside the population's epochs, so "
-                "only calibration can make use of them."
-            )
-        return members
-
-    def members_with(self, means: Array) -> list[str]:
-        """The names of those who were fitted to some of these very window means."""
-        marks = Member.marks_of(means)
-        return [name for name, member in self.members.items() if np.isin(member.marks, marks).any()]
+        """Those who share something with a new person."""
+        members = list(self.members.values())
+        return [members[position] for position in sharing_with(members, grid)]
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the population to one file, which ``bci_cvc.load`` reads."""
