@@ -40,14 +40,18 @@ class StreamDecoder:
     sfreq : float
         The stream's nominal rate in Hz.
     pause : float or None
-        For a speller whose markers do not tell the selections apart: this many seconds without a flash end one. By
-        default three times the usual interval, and at least 0.75.
+        This many seconds without a flash end a speller's selection. By default three times the usual interval and at
+        least 0.75, but only where the markers do not tell the selections apart.
+    adapt : bool, default False
+        After every 25 epochs, go on with the classifier's ``adapt`` of them, without labels.
     report : callable or None
         Gets a notice of each fault, with its ``kind`` and ``message``. By default they become warnings, at most one of
         a kind in ten seconds.
 
     Attributes
     ----------
+    classifier : ERPClassifier
+        What scores the epochs now. With ``adapt`` it is worth saving for the next session.
     counts : collections.Counter
         Of ``decisions``, ``lost_samples``, ``skipped_markers`` and the other kinds of fault.
     distrusted : tuple of str
@@ -72,13 +76,14 @@ class StreamDecoder:
         sfreq: float,
         *,
         pause: float | None = None,
+        adapt: bool = False,
         report: Callable[[Notice], object] | None = None,
     ) -> None:
         if check_number("sfreq", sfreq) <= 0:
             raise ValueError(f"sfreq must be above 0 Hz, not {sfreq}.")
         if isinstance(ch_names, str):
             raise TypeError(f"ch_names must list the stream's channels, such as ['Cz', 'Pz'], not {ch_names!r}.")
-        classifier = check_model(model, pause)
+        classifier = check_model(model, pause, adapt)
         steps = causal_preprocessing(classifier)
         self._n_channels, self._sfreq = len(ch_names), float(sfreq)
         self._notices = notices = Notices(report or warn_of)
@@ -87,7 +92,7 @@ class StreamDecoder:
         self._rows = channels.rows
         self._clock = Clock(len(channels.rows), self._sfreq)
         self._buffer = Buffer(channels.names, self._sfreq, steps, channels.dispensable, notices)
-        self._scorer = Scorer(classifier, steps, channels, self._buffer.window.times, notices)
+        self._scorer = Scorer(classifier, steps, channels, self._buffer.window.times, adapt, notices)
         self._markers = MarkerQueue(notices)
         self._delays: deque[float] = deque(maxlen=_N_DELAYS)
         self._n_received = 0
@@ -98,6 +103,10 @@ class StreamDecoder:
                 f"The stream has {sfreq:g} Hz and the training epochs had {fitted_rate:g} Hz. Windows are placed by "
                 "time, so the model still applies; but check that this is the amplifier that you mean."
             )
+
+    @property
+    def classifier(self) -> ERPClassifier:
+        return self._scorer.classifier
 
     @property
     def counts(self) -> Counter[str]:
@@ -136,6 +145,7 @@ class StreamDecoder:
             ``distrusted``; a classifier's also ``decision_value``, and a speller's ``selection`` and ``n_flashes``.
         """
         samples, timestamps = self._checked(samples, timestamps)
+        self._scorer.adapt_if_due()  # here, so that it does not hold up the decision that made it due
         before, step = self._buffer.newest, max(int(self._sfreq), 1)
         decisions = [] if len(timestamps) else self._decide_ready(trust_until=np.inf)
         for start in range(0, len(timestamps), step):
@@ -149,14 +159,19 @@ class StreamDecoder:
             decisions += self._decide_ready(trust_until=self._notices.elapsed)
         return self._deliver(decisions + self._end_at_pause(before))
 
-    def finish(self) -> list[Decision]:
-        """End the stream: report the markers whose samples never came, and return what can still be decided."""
+    def finish(self, *, conclude: bool = True) -> list[Decision]:
+        """End the stream: report the markers whose samples never came, and return what can still be decided.
+
+        A speller's last selection gets its best symbol so far, unless ``conclude`` is false.
+        """
         decisions = self._decide_ready(trust_until=np.inf)
         self._markers.trust()
         for marker in self._markers.ready(lambda timestamp: True):
             decisions += self._decide(marker, lost="its samples never came.")
-        if self._selections is not None:
+        if self._selections is not None and conclude:
             decisions += self._selections.close(self._buffer.newest)
+        elif self._selections is not None:
+            self._selections.abandon()
         return self._deliver(decisions)
 
     def _checked(self, samples: ArrayLike, timestamps: ArrayLike) -> tuple[Array, Array]:
@@ -173,7 +188,7 @@ class StreamDecoder:
         return (values, stamps) if has_time.all() else (values[:, has_time], stamps[has_time])
 
     def _follow_jump(self, stretch: Stretch) -> list[Decision]:
-        old_time, decisions = self._buffer.newest, []
+        old_time = self._buffer.newest
         self._buffer.interrupt()
         if stretch.jump > 0:
             count = max(round(stretch.jump / self._clock.period), 1)
@@ -181,7 +196,7 @@ class StreamDecoder:
             self._notices.say("lost_samples", f"{what}, or the clock jumped ahead.", count)
             return []
         self._notices.say("clock_jumps", f"The clock jumped back by {-stretch.jump:.3g} s at {old_time:.3f} s.")
-        decisions += self._decide_ready(trust_until=-np.inf)
+        decisions = self._decide_ready(trust_until=-np.inf)
         for marker in self._markers.rewind(old_time):
             decisions += self._decide(marker, lost="the clock jumped back in its epoch.")
         self._buffer.forget()
@@ -231,7 +246,7 @@ class StreamDecoder:
         return decisions
 
 
-def check_model(model: Any, pause: float | None) -> ERPClassifier:
+def check_model(model: Any, pause: float | None, adapt: bool) -> ERPClassifier:
     """The classifier that scores the epochs, if the model can run on a stream with these options."""
     if isinstance(model, Speller):
         model.start()  # it is fitted, and its parameters are sound
@@ -241,4 +256,6 @@ def check_model(model: Any, pause: float | None) -> ERPClassifier:
     elif pause is not None:
         raise ValueError("pause tells a speller's selections apart, and this model is no speller. Leave it out.")
     causal_preprocessing(model)
+    if adapt:
+        model._require_learner()
     return model

@@ -10,8 +10,8 @@ from ._notices import Notices
 
 _MOST_WAITING = 100_000
 # In seconds of samples: how long a marker that may show a jump of the clock waits for the samples to show it too,
-# how early a marker usually comes, and for how long after a jump markers of the old clock are expected.
-_DOUBT, _EARLY, _AFTERMATH = 0.25, 2.0, 10.0
+# how early or late a marker usually comes, and for how long after a jump markers of the old clock are expected.
+_DOUBT, _USUAL, _AFTERMATH = 0.25, 2.0, 10.0
 
 
 class Marker(NamedTuple):
@@ -32,6 +32,12 @@ def fields_of(value: Any) -> Mapping[str, Any] | None:
     return value if isinstance(value, Mapping) else None
 
 
+def event_of(value: Any) -> Any:
+    """A marker's name: its ``event`` if it has fields, or else itself."""
+    fields = fields_of(value)
+    return value if fields is None else fields.get("event", value)
+
+
 class MarkerQueue:
     """Hands markers out in time order, as their epochs end.
 
@@ -43,7 +49,7 @@ class MarkerQueue:
         self._heap: list[Marker] = []
         self._doubtful: list[tuple[float, Marker]] = []
         self._latest = float("-inf")
-        self._old_clock_end = self._aftermath_end = float("-inf")
+        self._old_time = self._elapsed_at_jump = float("-inf")
 
     def __len__(self) -> int:
         return len(self._heap) + len(self._doubtful)
@@ -59,13 +65,20 @@ class MarkerQueue:
         marker, elapsed = Marker(timestamp, next(self._numbers), value), self._notices.elapsed
         if len(self) >= _MOST_WAITING:
             self._make_room()
-        if elapsed < self._aftermath_end and newest + _EARLY < timestamp < self._old_clock_end:
-            self.skip(marker, "it was stamped before the clock jumped back.")
+        if self._may_be_of_old_clock(timestamp, newest):
+            self.skip(marker, "it may have been stamped before the clock jumped back.")
         elif timestamp <= newest and (timestamp < self._latest or may_jump_back):
             self._doubtful.append((elapsed + _DOUBT, marker))
         else:
             heapq.heappush(self._heap, marker)
             self._latest = max(self._latest, timestamp)
+
+    def _may_be_of_old_clock(self, timestamp: float, newest: float) -> bool:
+        """Whether a marker has come late from just before the jump, or is too early for the new clock."""
+        since_jump = self._notices.elapsed - self._elapsed_at_jump
+        if since_jump < _USUAL and self._old_time - _USUAL < timestamp <= self._old_time:
+            return True
+        return since_jump < _AFTERMATH and newest + _USUAL < timestamp < self._old_time + _USUAL
 
     def _make_room(self) -> None:
         self.trust()
@@ -85,9 +98,10 @@ class MarkerQueue:
 
     def rewind(self, old_time: float) -> list[Marker]:
         """The clock has jumped back from ``old_time``. Takes out the markers whose samples will now never come."""
-        self._old_clock_end, self._aftermath_end = old_time + _EARLY, self._notices.elapsed + _AFTERMATH
-        self._latest = float("-inf")
-        return list(self.ready(lambda timestamp: timestamp < self._old_clock_end))
+        self._old_time, self._elapsed_at_jump, self._latest = old_time, self._notices.elapsed, float("-inf")
+        late = [marker for _, marker in self._doubtful if marker.timestamp > old_time - _USUAL]
+        self._doubtful = [entry for entry in self._doubtful if entry[1].timestamp <= old_time - _USUAL]
+        return sorted([*late, *self.ready(lambda timestamp: timestamp < old_time + _USUAL)])
 
     def skip(self, marker: Marker, reason: str) -> None:
         """Say that a marker gets no decision."""

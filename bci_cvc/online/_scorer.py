@@ -22,6 +22,7 @@ _OTHER_GAIN, _OTHER_UNIT = 100.0, 1e4
 _N_AMPLITUDES = 21
 # In seconds: an electrode that is distrusted for this long has more than an artifact.
 _LASTING = 3.0
+_EPOCHS_PER_ADAPTATION = 25
 
 
 class Scorer:
@@ -30,13 +31,19 @@ class Scorer:
     Attributes
     ----------
     classifier : ERPClassifier
-        ``adapt`` replaces it with an updated copy.
+        Adaptation replaces it with an updated copy.
     distrusted : tuple of str
         In the last epoch.
     """
 
     def __init__(
-        self, classifier: ERPClassifier, steps: Preprocessing, channels: Channels, times: Array, notices: Notices
+        self,
+        classifier: ERPClassifier,
+        steps: Preprocessing,
+        channels: Channels,
+        times: Array,
+        adapt: bool,
+        notices: Notices,
     ) -> None:
         features = classifier.features_
         self.classifier, self.distrusted = classifier, tuple[str, ...]()
@@ -47,6 +54,8 @@ class Scorer:
         self._names = np.array(features.channels_)
         self._amplitudes: deque[float] = deque(maxlen=_N_AMPLITUDES)
         self._distrusted_since: dict[str, float] = {}
+        self._adapts = adapt
+        self._unlearned: list[tuple[Array, Array]] = []
 
     def _correction_without(self, off: Array) -> Correction:
         names = self._channels.names
@@ -84,7 +93,10 @@ class Scorer:
 
     def decide(self, marker: Marker, epoch: Array, off: Array) -> Decision:
         """The decision on an epoch of filtered samples, in which the channels ``off`` had no numbers."""
+        self.adapt_if_due()
         means, missing = self._window_means(epoch, off)
+        if self._adapts:
+            self._unlearned.append((means, missing))
         model = self.classifier.model_
         if isinstance(model, LinearModel):
             values, failed = model.decision_function(means), _failed(means[0], model)
@@ -97,6 +109,14 @@ class Scorer:
         value = float(values[0]) if values.ndim == 1 else values[0]
         predicted = self.classifier.classes_.tolist()[best]
         return Decision(marker.timestamp, marker.value, predicted, float(chances[best]), value, self.distrusted)
+
+    def adapt_if_due(self) -> None:
+        """Learn from the last epochs once there are enough. They are counted, so that chunking changes nothing."""
+        if len(self._unlearned) < _EPOCHS_PER_ADAPTATION:
+            return
+        means, masks = zip(*self._unlearned, strict=True)
+        missing, self._unlearned = np.any(masks, axis=0), []
+        self.classifier = self.classifier.adapt_to_means(np.concatenate(means), missing if missing.any() else None)
 
     def _watch(self, distrusted: tuple[str, ...]) -> None:
         """Say once that an electrode has failed for good."""

@@ -21,8 +21,8 @@ _N_INTERVALS, _MOST_SYMBOLS = 25, 10_000
 class Selections:
     """Gives each flash to its selection, and each selection one decision.
 
-    A selection ends at the marker ``selection_start`` or ``selection_end``, or where the flashes name another. As long
-    as the markers have done neither, a pause ends it.
+    A selection ends at the marker ``selection_start`` or ``selection_end``, or where the flashes name another. A given
+    ``pause`` ends it too; so does a longer interval than usual, as long as the markers have done neither.
 
     Attributes
     ----------
@@ -50,11 +50,11 @@ class Selections:
     @property
     def pause_ends(self) -> float:
         """When the current selection is over, if no flash comes before."""
-        if self._are_marked or self._current is None:
+        if self._current is None:
             return float("inf")
         if self._given_pause is not None:
             return self._last_flash + self._given_pause
-        if not self._intervals:
+        if self._are_marked or not self._intervals:
             return float("inf")
         return self._last_flash + max(_PAUSE_INTERVALS * median(self._intervals), _LEAST_PAUSE)
 
@@ -114,6 +114,12 @@ class Selections:
         decisions = self._conclude() if self.is_open else []
         self._current, self._begun = None, time
         return decisions
+
+    def abandon(self) -> None:
+        """End the selection without a decision."""
+        if self.is_open:
+            self._notices.say("skipped_selections", f"No decision for selection {self._name}: it was cut short.")
+        self._current = None
 
     def rewind(self, jump: float) -> None:
         """Move with a clock that has jumped back."""

@@ -81,10 +81,9 @@ def cut(
         "Choose fewer events or channels, shorter epochs, or a lower rate in resample.",
     )
     samples, info, gaps = read_samples(raw, path, np.float32 if is_lazy else np.float64)
-    spans = _bad_spans(raw) + gaps
-    breaks = [span for span in spans if span.name == _BOUNDARY or span.name.upper().startswith(SKIPPED)]
+    spans = bad_spans(raw) + gaps
     signals = np.flatnonzero(np.array(info.get_channel_types()) != "stim")
-    filter_in_place(samples, signals, sfreq, preprocessing, breaks)
+    filter_in_place(samples, signals, sfreq, preprocessing, breaks_among(spans))
     _describe_filter(info, low, high, window.rate)
 
     starts, length = events[:, 0] - raw.first_samp + window.first, window.last - window.first + 1
@@ -109,7 +108,7 @@ def cut(
 def reasons_to_drop(raw: mne.io.BaseRaw, samples: Array, tmin: float, tmax: float) -> tuple[tuple[str, ...], ...]:
     """The drop log of epochs at ``samples``, as far as it is known without reading the recording."""
     first, last = round(tmin * raw.info["sfreq"]), round(tmax * raw.info["sfreq"])
-    return _drop_log(samples - raw.first_samp + first, last - first + 1, _bad_spans(raw), raw.n_times)
+    return _drop_log(samples - raw.first_samp + first, last - first + 1, bad_spans(raw), raw.n_times)
 
 
 def _cut_now(epoch: Callable[[int], Array], n_epochs: int) -> Callable[[int], Array]:
@@ -144,7 +143,7 @@ def _drop_log(starts: Array, length: int, spans: list[Span], n_times: int) -> tu
     return tuple((reason,) if reason else () for reason in reasons)
 
 
-def _bad_spans(raw: mne.io.BaseRaw) -> list[Span]:
+def bad_spans(raw: mne.io.BaseRaw) -> list[Span]:
     """All that no epoch may touch."""
     spans = []
     onsets = annotation_samples(raw) - raw.first_samp
@@ -156,3 +155,8 @@ def _bad_spans(raw: mne.io.BaseRaw) -> list[Span]:
             # EEGLAB gives a boundary the length of what was cut out, which is no longer in the data.
             spans.append(Span(onset, 0, _BOUNDARY))
     return spans
+
+
+def breaks_among(spans: list[Span]) -> list[Span]:
+    """Those at which the recording itself is interrupted."""
+    return [span for span in spans if span.name == _BOUNDARY or span.name.upper().startswith(SKIPPED)]
