@@ -23,10 +23,12 @@ class OverTime:
         None, Selectors, "test on these other classes, in the order of --classes", "CLASS", from_words=selectors
     )
     n_average: int = option(1, int, "decode averages of this many epochs", "N")
+    group_only: bool = option(False, bool, "test the group but not each subject: far faster, and no prevalence")
 
     def __post_init__(self) -> None:
         if self.window is not None and check_number("window", self.window) <= 0:
             raise ValueError(f"window must be above 0 seconds, or None for each sample, not {self.window!r}.")
-        if not isinstance(self.generalize, bool | np.bool_):
-            raise ValueError(f"generalize must be True or False, not {self.generalize!r}.")
+        for name, value in {"generalize": self.generalize, "group_only": self.group_only}.items():
+            if not isinstance(value, bool | np.bool_):
+                raise ValueError(f"{name} must be True or False, not {value!r}.")
         self.n_average = check_count("n_average", self.n_average, 1)

@@ -1,8 +1,10 @@
 import json
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from distributed import LocalCluster
 
 import bci_cvc
 from bci_cvc.analyses.over_time._plots import _outline
@@ -33,6 +35,10 @@ def test_the_text_says_what_was_found_and_what_that_does_not_show(course):
 def test_plots_draw_the_scores(course, tmp_path):
     assert_close(course.plot().axes[0].images[0].get_array(), 100 * course.scores.mean(axis=0))
     assert_close(course.plot("curve").axes[0].lines[-1].get_ydata(), 100 * np.diag(course.scores.mean(axis=0)))
+    for axes, p_values in zip(course.plot("subjects").axes, course.subject_p_values, strict=False):
+        barred = sum(stop[0] - start[0] for start, stop in axes.collections[0].get_segments())
+        assert barred == pytest.approx(40 * np.sum(np.diag(p_values) <= 0.05))
+        assert axes.get_ylim()[0] > 10
     plt.close("all")
     assert course.report(tmp_path / "course.html").read_text(encoding="utf-8").count("data:image/png") >= 4
     assert not plt.get_fignums()
@@ -74,3 +80,28 @@ def test_the_command_and_a_study_give_what_python_does(cli, tmp_path, monkeypatc
     resumed = bci_cvc.load("out/time_course.bcicvc")
     assert_close(resumed.scores, expected.scores)
     assert resumed.by_subject["p_value"].tolist() == expected.by_subject["p_value"].tolist()
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+def test_a_study_runs_on_dask_and_redoes_what_has_changed(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for seed in (1, 2):
+        make_epochs(seed=seed).save(f"s{seed}-epo.fif")
+    study = (
+        'analysis = "over-time"\nestimators = ["cvc"]\n[dataset]\nfiles = "s*-epo.fif"\n'
+        "[tests]\nn_permutations = 19\n[options]\nwindow = 0.1\n"
+    )
+    Path("study.toml").write_text(study + "generalize = true\n")
+    options = {"n_workers": 1, "threads_per_worker": 1, "processes": False, "protocol": "tcp://"}
+    with LocalCluster(host="127.0.0.1", dashboard_address=None, **options) as cluster:
+        assert cli(f"run study.toml -o out --scheduler {cluster.scheduler_address}")[0] == 0
+        assert cluster.scheduler.n_tasks >= 2
+    expected = bci_cvc.decode_over_time("s*-epo.fif", window=0.1, generalize=True, n_permutations=19)
+    assert_close(bci_cvc.load("out/time_course.bcicvc").subject_p_values, expected.subject_p_values)
+
+    make_epochs(seed=3).save("s2-epo.fif", overwrite=True)
+    assert "1 reused" in cli("run study.toml -o out")[2]
+    Path("study.toml").write_text(study)
+    assert "2 tasks computed" in cli("run study.toml -o out")[2]
+    Path("study.toml").write_text(study + 'test = {s1 = "s2-epo.fif", s2 = "s1-epo.fif"}\n')
+    assert "test names classes" in cli("run study.toml -o out")[2]

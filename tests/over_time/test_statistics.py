@@ -89,6 +89,26 @@ def test_a_groups_matrix_shows_a_sustained_effect_and_its_prevalence():
     assert course.latencies.set_index("latency").loc["onset", "estimate"] == pytest.approx(0.19, abs=0.01)
 
 
+def test_a_group_has_each_subjects_own_test_unless_only_the_group_is_wanted():
+    subjects = {seed: make_epochs(40, effect=2, seed=seed) for seed in range(5)}
+    options = {"window": 0.04, "cv": 2, "n_permutations": 39}
+    full, quick = (decode_over_time(subjects, group_only=only, **options) for only in (False, True))
+    assert np.all(full.subject_p_values[:, 8:] == 0.025)
+    assert np.array_equal(full.subject_p_values[3], decode_over_time({3: subjects[3]}, **options).p_values)
+    assert np.array_equal(quick.p_values, full.p_values)
+    assert (quick.prevalence, quick.subject_p_values) == (None, None)
+    assert "subject was tested" in full.methods()
+    assert "subject was tested" not in quick.methods()
+    with pytest.raises(ValueError, match="several subjects"):
+        decode_over_time(subjects[0], group_only=True)
+
+
+def test_an_effect_that_a_baseline_has_spread_before_the_event_is_noted():
+    epochs = make_epochs(effect=3)
+    assert not decode_over_time(epochs, n_permutations=39).notes
+    assert "before 0 s" in str(decode_over_time(epochs.apply_baseline((None, None)), n_permutations=39))
+
+
 def test_autocorrelated_noise_gives_few_false_clusters():
     """The benchmark has 500 sets. Here, 60 subjects in 12 groups; the limits are passed once in 100 by chance."""
     template, own, groups = make_epochs(40).crop(0.2), [], []

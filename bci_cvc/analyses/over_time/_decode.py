@@ -8,6 +8,7 @@ from typing import Any
 from mne.time_frequency import EpochsTFR
 from sklearn.pipeline import make_pipeline
 
+from ..._base.cluster import active_client
 from ...decoding import CovarianceLDA
 from ...options.declare import options_from
 from ...options.design import Design
@@ -16,13 +17,18 @@ from ...recordings import as_subjects
 from ...validation import Analysis, Setup, Store, as_decoders
 from ._gather import gather
 from ._result import TimeCourse
-from ._tasks import tasks
+from ._tasks import holds_data, tasks
 
 
 class _OverTime(Analysis[OverTime]):
     def run(self, setup: Setup[OverTime], store: Store | None = None) -> TimeCourse:
         """The workers share out the subjects; or, where there is only one, its folds."""
-        if len(setup.subjects) > 1:
+        if store is not None and holds_data(setup.options.test):
+            raise ValueError(
+                "In a study, test names classes and not files, whose changes a resumed study would miss. Give both "
+                "sets of files as one subject's runs and name their classes, or use bci-cvc over-time --test-files."
+            )
+        if len(setup.subjects) > 1 or active_client() is not None:
             return super().run(setup, store)
         design = setup.design
         within = replace(self, tasks=functools.partial(tasks, n_jobs=design.n_jobs, progress=design.progress))
@@ -54,6 +60,8 @@ def decode_over_time(data: Any, estimator: Any = "cvc", *, options: OverTime, de
         it, on an epoch that overlaps it, or on its group.
     n_average : int, default 1
         Decode pseudo-trials: averages of this many epochs of one class, formed within a fold's training or test set.
+    group_only : bool, default False
+        Test the group but not each subject. The permutations then cost almost nothing, and there is no prevalence.
     n_permutations : int, default 0
         For the cluster test of each subject, which permutes the labels, and that of the group, which flips signs.
     n_jobs : int or None

@@ -45,17 +45,13 @@ def gather(setup: Setup[OverTime], arriving: Iterable[Outcome]) -> TimeCourse:
         timing = latencies(curves - chances[:, None], first["times"], task_rng(design.random_state, "latencies"))
 
     table = _subject_table(done, curves)
-    clusters, share = None, None
+    own_tests = [Clusters(**content["clusters"]) for content in contents if content["clusters"] is not None]
+    clusters = own_tests[0] if own_tests else None
     if design.n_permutations and is_group:
         effects = scores - chances.reshape(-1, *[1] * (scores.ndim - 1))
         with one_blas_thread():
             clusters = group_cluster_test(effects, design.n_permutations, task_rng(design.random_state, "sign flips"))
-        if design.n_permutations + 1 >= 1 / ALPHA:
-            n_significant = int(np.sum(table["p_value"] <= ALPHA))
-            share = dict(zip(_ESTIMATE, prevalence(n_significant, len(table), ALPHA), strict=True))
-            share["n_significant"] = n_significant
-    elif design.n_permutations:
-        clusters = Clusters(**first["clusters"])
+    p_values = None if clusters is None else clusters.cell_p_values
 
     decoder, notes = over_time_decoder(setup)
     sensors, patterns = _mean_patterns(contents)
@@ -77,15 +73,16 @@ def gather(setup: Setup[OverTime], arriving: Iterable[Outcome]) -> TimeCourse:
         scores=scores,
         chance=float(chances.mean()),
         interval=None if margin is None else np.clip(curves.mean(axis=0) + np.array([-margin, margin]), 0, 1),
-        p_values=None if clusters is None else clusters.cell_p_values,
+        p_values=p_values,
+        subject_p_values=np.array([own.cell_p_values for own in own_tests]) if own_tests else None,
         clusters=_cluster_table(clusters, first["times"], options.generalize),
-        prevalence=share,
+        prevalence=_prevalence(table, design.n_permutations),
         latencies=pd.DataFrame([(name, *values) for name, values in timing.items()], columns=["latency", *_ESTIMATE]),
         by_subject=table,
         patterns=patterns,
         frequencies=first["frequencies"],
         failures=pd.DataFrame(failed, columns=["subject", "error"]),
-        notes=notes + _notes(design.n_permutations, len(done)),
+        notes=notes + _notes(design.n_permutations, len(done)) + _note_on_baseline(p_values, first["times"]),
         warnings=_warnings(outcomes, contents),
         settings=plain(settings),
         versions=library_versions(),
@@ -121,6 +118,15 @@ def _subject_table(done: dict[Any, Content], curves: Array) -> pd.DataFrame:
             row["p_value"] = content["clusters"]["p_values"].min(initial=1.0)
         rows.append(row | {key: content[key] for key in ("chance", "n_epochs", "n_folds", "n_purged")})
     return pd.DataFrame(rows)
+
+
+def _prevalence(table: pd.DataFrame, n_permutations: int) -> dict[str, float] | None:
+    """It needs several subjects whose own tests can be significant."""
+    if len(table) == 1 or "p_value" not in table or n_permutations + 1 < 1 / ALPHA:
+        return None
+    n_significant = int(np.sum(table["p_value"] <= ALPHA))
+    share = dict(zip(_ESTIMATE, prevalence(n_significant, len(table), ALPHA), strict=True))
+    return share | {"n_significant": n_significant}
 
 
 def _cluster_table(clusters: Clusters | None, times: Array, generalize: bool) -> pd.DataFrame:
@@ -164,6 +170,20 @@ def _notes(n_permutations: int, n_subjects: int) -> list[str]:
             "are in by_subject."
         ]
     return []
+
+
+def _note_on_baseline(p_values: Array | None, times: Array) -> list[str]:
+    """A cluster's edge may stray before the event by chance, but it does not fill that time."""
+    before = times < 0
+    if p_values is None or before.sum() < 2:
+        return []
+    on_curve = np.diagonal(p_values) if p_values.ndim == 2 else p_values
+    if np.mean(on_curve[before] <= ALPHA) <= 0.5:
+        return []
+    return [
+        "Significant clusters cover most of the time before 0 s. If the class cannot be known by then, look for a "
+        "high-pass filter or baseline that spreads later activity, or for classes that follow from earlier trials."
+    ]
 
 
 def _warnings(outcomes: dict[Any, Outcome], contents: list[Content]) -> list[str]:

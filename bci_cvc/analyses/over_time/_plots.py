@@ -44,24 +44,31 @@ def _draw_curve(axes: Axes, result: "TimeCourse", curve: Array, chance: float) -
     axes.axvline(0, **_GUIDE)
     axes.plot(1000 * result.times, 100 * curve, color=_COLOUR, marker="o" if len(curve) == 1 else "")
     axes.set_xlim(edges[0], edges[-1])
+    axes.margins(y=0.09)  # room for the clusters' bars
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def _mark_clusters(axes: Axes, result: "TimeCourse", p_values: Array) -> None:
+    """A bar at the foot of the axes under each significant span; of a matrix, those on its diagonal."""
+    significant = (np.diagonal(p_values) if p_values.ndim == 2 else p_values) <= ALPHA
+    if not significant.any():
+        return
+    edges, spans = _edges(result), ndimage.find_objects(ndimage.label(significant)[0])
+    starts, stops = [edges[span.start] for (span,) in spans], [edges[span.stop] for (span,) in spans]
+    bar: dict[str, Any] = {"color": "black", "linewidth": 3, "label": f"cluster p ≤ {ALPHA:g}"}
+    axes.hlines([0.03] * len(spans), starts, stops, transform=axes.get_xaxis_transform(), **bar)
 
 
 def _curve(result: "TimeCourse", new_figure: NewFigure) -> Figure:
     figure = new_figure(figsize=(6.5, 3.6), layout="constrained")
-    axes, edges = figure.subplots(), _edges(result)
+    axes = figure.subplots()
     _draw_curve(axes, result, result.curve, result.chance)
     if result.interval is not None:
         over = f"{len(result.subjects)} subjects" if len(result.subjects) > 1 else "folds"
         band: dict[str, Any] = {"color": _COLOUR, "alpha": 0.2, "linewidth": 0, "label": f"95% interval over {over}"}
         axes.fill_between(1000 * result.times, *(100 * result.interval), **band)
-    if result.p_values is not None and result.p_values.min() <= ALPHA:
-        p_values = np.diagonal(result.p_values) if result.p_values.ndim == 2 else result.p_values
-        spans = [span for (span,) in ndimage.find_objects(ndimage.label(p_values <= ALPHA)[0])]
-        starts, stops = [edges[span.start] for span in spans], [edges[span.stop] for span in spans]
-        bottom, top = axes.get_ylim()
-        axes.hlines([bottom] * len(spans), starts, stops, color="black", linewidth=3, label=f"cluster p ≤ {ALPHA:g}")
-        axes.set_ylim(bottom - 0.04 * (top - bottom), top)
+    if result.p_values is not None:
+        _mark_clusters(axes, result, result.p_values)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize=9, borderaxespad=0.2)
     axes.set(xlabel="Time (ms)", ylabel=_score_label(result))
@@ -106,6 +113,9 @@ def _subjects(result: "TimeCourse", new_figure: NewFigure) -> Figure:
         _draw_curve(axes, result, curve, row["chance"])
         p_value = f", p = {row['p_value']:.2g}" if "p_value" in row else ""
         axes.set_title(for_matplotlib(row["subject"]) + p_value, fontsize=9)
+    if result.subject_p_values is not None:
+        for axes, p_values in zip(panels, result.subject_p_values, strict=False):
+            _mark_clusters(axes, result, p_values)
     for position in range(n_subjects, len(panels)):
         panels[position].set_visible(False)
         panels[position - n_columns].tick_params(labelbottom=True)

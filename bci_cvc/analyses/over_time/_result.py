@@ -33,6 +33,8 @@ class TimeCourse(Result):
     p_values : ndarray, shaped as one subject's scores, or None without permutations
         Corrected over time: the p of the cluster that a cell is in, and 1 outside any. With several subjects they
         are the group's.
+    subject_p_values : ndarray, shaped as ``scores``, or None
+        The same from each subject's own test.
     clusters : DataFrame
         A row for each cluster, significant or not: its first and last time, ``start`` and ``stop``, its ``p_value``
         and its ``mass``. In a matrix those are training times, and ``test_start`` and ``test_stop`` follow.
@@ -64,6 +66,7 @@ class TimeCourse(Result):
     chance: float
     interval: Array | None
     p_values: Array | None
+    subject_p_values: Array | None
     clusters: pd.DataFrame
     prevalence: dict[str, float] | None
     latencies: pd.DataFrame

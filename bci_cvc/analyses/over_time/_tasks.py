@@ -13,7 +13,9 @@ import numpy as np
 import scipy.stats
 from mne.time_frequency import EpochsTFR
 
+from ..._base.cluster import active_client
 from ..._base.memory import require_memory
+from ..._base.parallel import count_workers
 from ..._base.plain import plain
 from ..._base.types import Array
 from ...decoding import ERPFeatures
@@ -35,6 +37,8 @@ def tasks(setup: Setup[OverTime], n_jobs: int | None = 1, progress: bool | None 
     decoder, _ = over_time_decoder(setup)
     if holds_data(setup.options.test) and len(setup.subjects) > 1 and not isinstance(setup.options.test, Mapping):
         raise ValueError("With several subjects, test must be classes, or a dict from subject to its test epochs.")
+    if setup.options.group_only and len(setup.subjects) == 1:
+        raise ValueError("group_only needs several subjects. Leave it out to test this one.")
     prepare = functools.partial(_prepare, setup, decoder, n_jobs, progress)
     return [Task((name,), (name,), decoder.settings(), functools.partial(prepare, name)) for name in setup.subjects]
 
@@ -79,12 +83,17 @@ def _require_memory(setup: Setup[OverTime], subject: Subject, n_times: int) -> N
     n_epochs, n_features = len(subject.labels.rows), len(subject.sensors.names)
     n_copies = 2 + 2 * (setup.design.noise is not None) + 3 * (setup.options.test is not None)
     n_cells = n_times**2 if setup.options.generalize else n_times
-    n_maps = len(subject.labels.classes) * (len(subject.folds) + 4) + 3 * len(setup.subjects) + 10
+    n_maps = len(subject.labels.classes) * (len(subject.folds) + 4) + 10
+    n_covariances = 28 + len(subject.folds)
+    per_subject = n_copies * n_epochs * n_features * n_times + n_maps * n_cells + n_covariances * n_features**2
+    # The workers of a cluster have their own memory.
+    n_at_once = 1 if active_client() else min(count_workers(setup.design.n_jobs), len(setup.subjects))
     require_memory(
-        n_copies * n_epochs * n_features * n_times + n_maps * n_cells + (28 + len(subject.folds)) * n_features**2,
+        n_at_once * per_subject + 4 * len(setup.subjects) * n_cells,
         f"Decoding {n_epochs:,} epochs of {n_features:,} features at {n_times:,} times"
         + (", each tested at every time," if setup.options.generalize else ""),
-        "Average over time with window= (such as 0.02 s), crop the epochs, or use fewer channels or frequencies.",
+        "Average over time with window= (such as 0.02 s), crop the epochs, or use fewer channels or frequencies."
+        + (f" Or lower n_jobs, which holds {n_at_once} subjects at once." if n_at_once > 1 else ""),
     )
 
 
@@ -92,6 +101,8 @@ def _prepare(
     setup: Setup[OverTime], decoder: Decoder, n_jobs: int | None, progress: bool | None, name: Any
 ) -> Callable[[], Content]:
     options, asked = setup.options, setup.design.for_subject(name)
+    if options.group_only:
+        asked = replace(asked, n_permutations=0)
     given, design, unfolded = load_source(setup.subjects[name], asked.reading, asked.names_classes), asked, None
     if isinstance(given, EpochsTFR):
         unfolded = unfold(given, asked)

@@ -132,16 +132,18 @@ def _validation(result: "TimeCourse") -> list[str]:
 def _tests(result: "TimeCourse") -> list[str]:
     settings, n_subjects, count = result.settings, len(result.subjects), result.settings["n_permutations"]
     labels = "labels" if settings["test"] is None else "test epochs' labels"
-    told = [
-        f"{'Each' if n_subjects > 1 else 'The'} subject was tested by cluster mass (Maris and Oostenveld 2007), with "
-        f"{count} permutations of the {labels}, each for all times at once. "
-        f"Clusters were formed where the score exceeded the upper {CLUSTER_FORMING_P:.0%} limit of a normal null, "
-        "whose mean and spread were estimated from further permutations."
-    ]
+    told = ["The tests were corrected over time by cluster mass (Maris and Oostenveld 2007)."]
+    if result.subject_p_values is not None:
+        told.append(
+            f"{'Each' if n_subjects > 1 else 'The'} subject was tested with {count} permutations of the {labels}, "
+            "each for all times at once. "
+            f"Clusters were formed where the score exceeded the upper {CLUSTER_FORMING_P:.0%} limit of a normal null, "
+            "whose mean and spread were estimated from further permutations."
+        )
     if n_subjects > 1:
         flips = f"all {2**n_subjects}" if 2**n_subjects <= count else f"{count} random"
         told.append(
-            f"The group was tested by the cluster mass of one-sided t values against chance ({result.chance:.1%}), "
+            f"The group was tested by one-sided t values against chance ({result.chance:.1%}), "
             f"with a cluster-forming p of {CLUSTER_FORMING_P:g} and {flips} flips of the subjects' signs. Since a true "
             "score cannot lie below chance, this shows that some people have the effect, not that most do (Allefeld "
             "et al. 2016)."
