@@ -8,6 +8,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import accuracy_score, balanced_accuracy_score, roc_auc_score
 from sklearn.model_selection import StratifiedKFold
+from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -124,7 +125,7 @@ def test_a_time_without_variance_scores_chance(epochs):
     assert np.all(course.scores[0, :, 0] == 0.5)
 
 
-@pytest.mark.parametrize("estimator", ["cvc", LinearDiscriminantAnalysis()])
+@pytest.mark.parametrize("estimator", ["cvc", GaussianNB()])
 def test_a_gross_artifact_is_not_trained_on(estimator):
     epochs = make_epochs(effect=1.5).crop(0.3)
     data = epochs.get_data()

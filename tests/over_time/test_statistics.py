@@ -17,7 +17,7 @@ def test_group_clusters_are_mnes(shape):
     effects = np.random.default_rng(1).standard_normal((7, *shape)).cumsum(axis=1) + 1
     threshold = scipy.stats.t.isf(0.05, 6)
     t, masks, p_values, _ = mne.stats.permutation_cluster_1samp_test(
-        effects, threshold, "all", tail=1, out_type="indices"
+        effects, threshold, 1000, tail=1, out_type="indices"
     )
     clusters = group_cluster_test(effects, 128, np.random.default_rng(0))
     expected = np.ones(shape)
@@ -25,8 +25,8 @@ def test_group_clusters_are_mnes(shape):
         expected[mask] = p
     assert len(masks) > 1
     assert_close(np.sort(clusters.masses), np.sort([t[mask].sum() for mask in masks]))
-    # MNE's null has 127 entries rather than 128, and may hold the observed signs twice.
-    np.testing.assert_allclose(clusters.cell_p_values, expected, rtol=0, atol=1.1 / 128)
+    # MNE's exact null holds the observed signs twice, and lacks their opposite.
+    np.testing.assert_allclose(clusters.cell_p_values, expected, rtol=0, atol=1.001 / 128)
 
 
 def test_ties_and_failed_permutations_count_against_a_cluster():
