@@ -85,7 +85,7 @@ def _table(rows: Rows, separator: str) -> pd.DataFrame:
     for at, name in enumerate(header):
         cells = [row[at] if at < len(row) else "" for row in rows.values()]
         if name or any(cells):
-            columns.append(_typed(cells, decimal).rename(name or f"column {at + 1}"))
+            columns.append(_typed(cells, decimal or _likely_mark(cells, separator)).rename(name or f"column {at + 1}"))
     return pd.concat(columns, axis=1).set_axis(list(rows))
 
 
@@ -97,20 +97,23 @@ def _take_units(rows: Rows) -> list[str]:
 
 
 def _decimal_mark(cells: Iterable[str], separator: str) -> str | None:
-    """The mark that the file's numbers show, or else the usual one with its separator. None if that is unclear."""
+    """The mark that the file's numbers show, if they show one."""
     votes = {".": 0, ",": 0}
-    unclear = set()
     for cell in filter(is_number, cells):
         marks = re.findall("[.,]", cell)
-        if _EITHER.fullmatch(cell):
-            unclear.add(marks[0])
-        elif marks and marks.count(marks[-1]) == 1:
+        if marks and marks.count(marks[-1]) == 1 and not _EITHER.fullmatch(cell):
             votes[marks[-1]] += 1
     if votes["."] and separator in ("", ","):  # a quoted "1,2" is then a list
         return "."
-    if any(votes.values()):
-        return "," if votes[","] > votes["."] else "."
-    if unclear == {","}:
+    return max(votes, key=lambda mark: votes[mark]) if any(votes.values()) else None
+
+
+def _likely_mark(cells: list[str], separator: str) -> str | None:
+    """The decimal mark of a column with numbers such as 1.728 or 1,728. None if that stays unclear."""
+    marks = {cell[-4] for cell in cells if _EITHER.fullmatch(cell)}
+    if len(marks) == 1 and any(re.fullmatch(r"[1-9][0-9]{2}", cell) for cell in cells):  # beside 506, it is 1728
+        return "." if marks == {","} else ","
+    if marks == {","}:
         return None if separator == "," else ","
     return "."
 

@@ -1,6 +1,7 @@
 import json
 import shutil
 import struct
+import sys
 
 import mne
 import numpy as np
@@ -35,9 +36,9 @@ def test_neuroscans_32_bits_are_recognized_without_a_count_of_samples(folder, tm
     assert_close(opened(tmp_path / "a.cnt").recording.get_data(), opened(folder / "neuroscan.cnt").recording.get_data())
 
 
-@pytest.mark.parametrize("name", ["ant.cnt", "neuroscan.cnt"])
-def test_a_truncated_cnt_file_is_refused(folder, tmp_path, name):
-    (tmp_path / name).write_bytes((folder / name).read_bytes()[:200_000])
+@pytest.mark.parametrize(("name", "end"), [("ant.cnt", 200_000), ("ant.cnt", -4), ("neuroscan.cnt", 200_000)])
+def test_a_truncated_cnt_file_is_refused(folder, tmp_path, name, end):
+    (tmp_path / name).write_bytes((folder / name).read_bytes()[:end])
     with pytest.raises(ValueError, match="truncated: its header claims"):
         load_epochs(tmp_path / name)
 
@@ -49,6 +50,48 @@ def test_an_egi_folder_is_one_recording_with_each_event_once(folder, cli):
     ours, theirs = opened(path).recording, mne.io.read_raw_egi(path)
     assert_close(ours.get_data(), theirs.get_data("eeg"))
     assert events_of(ours) == events_of(theirs)
+
+
+COUNTS = np.random.default_rng(0).integers(-300, 300, (500, 2), dtype="<i2")
+
+
+def test_nicolet(tmp_path):
+    COUNTS.tofile(tmp_path / "a.data")
+    (tmp_path / "a.head").write_text(
+        "elec_names=[CZ,PZ]\nsample_freq=100\nconversion_factor=0.5\nnum_channels=2\nnum_samples=500\n"
+        "start_ts=2020-01-01 10:00:00.000\nrec_id=1\nadm_id=1\npat_id=1\n"
+    )
+    raw = opened(tmp_path / "a.data").recording
+    assert (raw.ch_names, raw.info["sfreq"]) == (["Cz", "Pz"], 100)
+    assert_close(raw.get_data(), 0.5e-6 * COUNTS.T, 1e-6)
+
+
+def test_persyst(tmp_path):
+    COUNTS.tofile(tmp_path / "a.dat")
+    (tmp_path / "a.lay").write_text(
+        "[FileInfo]\nFile=a.dat\nFileType=Interleaved\nSamplingRate=100\nHeaderLength=0\nCalibration=0.5\n"
+        "WaveformCount=2\nDataType=0\n[Patient]\nSex=m\nHand=r\nBirthDate=01/01/90\nTestDate=01/01/2020\n"
+        "TestTime=10:00:00\n[ChannelMap]\nCz-Ref=1\nPz-Ref=2\n[Comments]\n1.5,0,0,65536,face\n"
+    )
+    raw = opened(tmp_path / "a.lay").recording
+    assert (raw.ch_names, events_of(raw)) == (["Cz", "Pz"], [(150, "face")])
+    assert_close(raw.get_data(), 0.5e-6 * COUNTS.T, 1e-6)
+
+
+def test_egis_simple_binary_file(tmp_path):
+    line = np.isin(np.arange(500), (100, 300))
+    header = struct.pack(">i6hi5hih", 4, 2020, 1, 1, 10, 0, 0, 0, 100, 2, 1, 0, 0, 500, 1) + b"face"
+    (tmp_path / "a.raw").write_bytes(header + np.column_stack([COUNTS, line]).astype(">f4").tobytes())
+    epochs = load_epochs(tmp_path / "a.raw", band=None, tmin=0, tmax=0.5)
+    assert (list(epochs.event_id), epochs.metadata["sample"].tolist()) == (["face"], [100, 300])
+    assert_close(epochs.get_data()[0], 1e-6 * COUNTS[100:151].T, 1e-6)
+
+
+@pytest.mark.parametrize(("name", "module"), [("ant.cnt", "antio"), ("egi_paused.mff", "mffpy")])
+def test_a_missing_reader_gives_its_install_command(folder, monkeypatch, name, module):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(ImportError, match=rf"{module}.*pip install.*\[formats\]"):
+        load_epochs(folder / name)
 
 
 @pytest.mark.filterwarnings("ignore:.*Omitted 1 annotation")

@@ -88,6 +88,7 @@ def test_a_recording_that_was_cut_short_is_read_with_a_warning(file):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        (bci2000(SIGNAL, {})[:30], "truncated"),
         (bci2000(SIGNAL, {})[:200], "truncated: its header claims"),
         (bci2000(SIGNAL, {}).replace(b"SourceCh= 3", b"SourceCh= 99999999"), "limit is 4,096"),
         (bci2000(SIGNAL, {}, SourceChGain="2 1 1"), "2 entries for 3 channels"),

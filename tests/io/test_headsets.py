@@ -172,6 +172,15 @@ def test_rows_without_numbers_stay_as_missing_samples(read, tmp_path, clock):
         assert load_epochs(tmp_path / "a.csv", sfreq=250, band=None).metadata["sample"].tolist() == [300, 1500]
 
 
+def test_a_spreadsheets_error_in_the_first_column_is_no_comment(read):
+    table = pd.DataFrame({**EEG, "Marker": MARKER}).astype(object)
+    table.loc[400:410, list(EEG)] = "#N/A"
+    assert events_of(read(table, "# a comment\n", sfreq=250)) == EXPECTED
+    table.loc[500, "Fz"] = "#DIV/0!"
+    with pytest.raises(ValueError, match="Line 502 has '#DIV/0!'"):
+        read(table, sfreq=250)
+
+
 def test_a_last_line_that_is_cut_short_is_left_out(read, tmp_path):
     read({**EEG, "Timestamp": TIMES, "Marker": MARKER})
     (tmp_path / "a.csv").write_bytes((tmp_path / "a.csv").read_bytes()[:-12])

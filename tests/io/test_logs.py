@@ -186,6 +186,14 @@ def test_one_subjects_log_is_not_given_to_another(study_folder):
     assert "unclear which log" in str(result.failures)
 
 
+@pytest.mark.parametrize(("separator", "thousands"), [(",", ","), (";", "."), ("\t", ",")])
+def test_a_columns_smaller_numbers_show_that_a_mark_groups_thousands(tmp_path, separator, thousands):
+    times = 500 + 20 * np.arange(60)
+    table = pd.DataFrame({"word": LOG["word"], "rt": [f"{time:,}".replace(",", thousands) for time in times]})
+    (tmp_path / "log.csv").write_text(csv(table, sep=separator), encoding="utf-8")
+    assert metadata(tmp_path / "log.csv")["rt"].tolist() == times.tolist()
+
+
 def test_a_model_does_not_keep_its_training_log(study_folder, cli):
     assert cli("fit s1_raw.fif --metadata logs/s1_log.csv --y word -o model.zip")[0] == 0
     (study_folder / "logs" / "s1_log.csv").unlink()

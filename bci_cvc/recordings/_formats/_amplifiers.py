@@ -54,6 +54,8 @@ def amplifier_reader(path: Path) -> Callable[[], mne.io.BaseRaw]:
         return lambda: mne.io.read_raw_cnt(path, data_format=data_format, recompute_n_samples=_is_small(path))
     if kind in (".mff", ".raw"):
         return lambda: read_egi(path)
+    if kind == ".data":
+        return lambda: mne.io.read_raw_nicolet(path, ch_type="eeg")
     return lambda: mne.io.read_raw(path)
 
 
@@ -70,7 +72,8 @@ def _truncated(claimed: int, path: Path) -> ValueError:
 def _check_ant_length(path: Path) -> None:
     """ANT's reader is written in C, and is not safe on a file that is cut short."""
     start = _start(path)
-    claimed = int.from_bytes(start[4:12] if start.startswith(b"RF64") else start[4:8], "little")
+    end_of_length = 12 if start.startswith(b"RF64") else 8
+    claimed = end_of_length + int.from_bytes(start[4:end_of_length], "little")
     if claimed > path.stat().st_size or len(start) < 16:
         raise _truncated(claimed, path)
 

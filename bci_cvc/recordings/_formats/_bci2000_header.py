@@ -79,6 +79,8 @@ def read_header(path: Path) -> Header:
     """Read the header, and check its claims against the file's size."""
     with path.open("rb") as file:
         first_line = dict(re.findall(r"(\w+)= *(\w+)", file.readline(500).decode("latin-1").lower()))
+        if not file.read(1):
+            raise ValueError("It is truncated: it ends with the first line of its BCI2000 header. Copy it again.")
         length, n_channels, n_state_bytes = (
             _count(name, first_line.get(name.lower(), "")) for name in ("HeaderLen", "SourceCh", "StatevectorLen")
         )

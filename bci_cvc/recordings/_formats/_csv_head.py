@@ -12,7 +12,8 @@ from ..._base.files import decode_text
 from .._electrodes import standard_name, type_from_name
 from ._units import unit_symbol
 
-COMMENT = ("#", "%", "//")
+# A spreadsheet's errors, such as #N/A and #DIV/0!, stand in cells of samples.
+COMMENT = re.compile(r'[ "]*(%|//|#(?!N/A|[A-Z/0]+[!?]))')
 EMPTY = ["", "-", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "NULL"]
 _HEAD_BYTES, _HEAD_LINES = 4_000_000, 1000
 _SEPARATORS = ",;\t| "
@@ -59,7 +60,7 @@ def read_head(path: Path) -> Head:
     lines = with_decimal_points("\n".join(lines)).split("\n")
     separator, rows = max(((mark, split(lines, mark)) for mark in _SEPARATORS), key=lambda pair: _fitness(pair[1]))
     first, header, unit_row = _find_header(rows)
-    samples = [row for row in rows[first:] if row and not row[0].startswith(COMMENT)]
+    samples = [row for row in rows[first:] if row and not COMMENT.match(row[0])]
     numbers = [cell for row in samples for cell in row if _NUMBER.fullmatch(cell)]
     marks = Counter(mark for cell in numbers for mark in re.findall("[.,]", cell)[-1:])
     decimal = "," if marks[","] > marks["."] else "."
@@ -104,7 +105,7 @@ def _find_header(rows: list[list[str]]) -> tuple[int, list[str], list[str]]:
         numbers = list(filter(_NUMBER.fullmatch, cells))
         # A first sample may have a spoilt cell, and a header may number its channels, as in "time,1,2,3".
         counts_up = all(map(str.isdecimal, numbers)) and set(np.diff(list(map(int, numbers)))) == {1}
-        is_comment = bool(row) and row[0].startswith(COMMENT)
+        is_comment = bool(row) and COMMENT.match(row[0])
         return len(numbers) > len(numeric) / 2 and not is_comment and (numbers == cells or not counts_up)
 
     first = next((at for at, row in enumerate(rows) if holds_samples(row)), None)
@@ -119,13 +120,13 @@ def _find_header(rows: list[list[str]]) -> tuple[int, list[str], list[str]]:
         for row in rows[:first]
         if sum(cell not in EMPTY for cell in row) > max(width / 2, 1) or len(row) == 1 == width
     ]
-    above = [row for row in above if not row[0].startswith(COMMENT)][-2:] or above[-1:]
+    above = [row for row in above if not COMMENT.match(row[0])][-2:] or above[-1:]
     if len(above) > 1 and sum(bool(unit_symbol(cell)) for cell in above[-1]) >= len(numeric) / 2:
         return first, above[-2], above[-1]
     if not above:
         return first, [], []
     header = [above[-1][0].lstrip("#%/ "), *above[-1][1:]]
-    return first, header[1:] if above[-1][0] in COMMENT else header, []
+    return first, header[1:] if COMMENT.fullmatch(above[-1][0]) else header, []
 
 
 def names_and_units(header: list[str], unit_row: list[str]) -> tuple[list[str], dict[str, str]]:

@@ -113,7 +113,7 @@ def _texts(path: Path) -> Iterator[str]:
 
 
 def _holds_cells(line: str, separator: str) -> bool:
-    return bool(line.strip(f' \t"\0\x1a\u00a0{separator}')) and not line.lstrip(' "').startswith(COMMENT)
+    return bool(line.strip(f' \t"\0\x1a\u00a0{separator}')) and not COMMENT.match(line)
 
 
 def _parse(lines: dict[int, str], head: Head, n_names: int) -> pd.DataFrame:
