@@ -12,6 +12,8 @@ NATIVE = (".xdf", ".xdfz", ".xdf.gz", ".dat", ".cnt", ".mff", ".ahdr", ".cdt", "
 AMBIGUOUS = (".eeg", ".raw", ".data", ".ns3")
 # A folder's .tsv and .txt files are mostly notes and event lists, so of those only OpenBCI's count.
 RECORDINGS = (*EXCHANGED, ".csv", *NATIVE)
+# EmotivPRO lists the markers again beside each export.
+_EMOTIV_MARKERS = "_intervalMarker.csv"
 
 
 def ending(path: Path) -> str:
@@ -39,7 +41,7 @@ def recordings_among(files: Iterable[Path]) -> list[Path]:
     """
     visible = [file for file in files if not file.name.startswith(".")]
     exchanged = [file for file in visible if ending(file) in EXCHANGED]
-    tables = [file for file in visible if ending(file) == ".csv"]
+    tables = [file for file in visible if ending(file) == ".csv" and not file.name.endswith(_EMOTIV_MARKERS)]
     native = [file for file in visible if _is_native(file)]
     if exchanged or not native:
         return exchanged + tables

@@ -118,6 +118,7 @@ def test_a_foreign_file_names_the_cause(tmp_path, name, message):
         (["a.xdf", "a_raw.fif"], ["a_raw.fif"]),
         (["a.xdf", "b.xdf", "log.csv"], ["a.xdf", "b.xdf"]),
         (["a.xdf", "export.csv"], ["export.csv"]),
+        (["a.md.csv", "a_intervalMarker.csv"], ["a.md.csv"]),
         (["bci2000.dat", "other.dat"], ["bci2000.dat"]),
     ],
 )

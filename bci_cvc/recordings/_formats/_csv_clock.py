@@ -1,5 +1,6 @@
 """The sampling rate and the gaps of a table, from its time column and its sample counter."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -19,6 +20,7 @@ _DRIFT = 0.008
 _SLOWEST, _FASTEST = 20, 20_000
 # A counter does not see a pause, or the loss of a whole round. So the times still count, if they jump this far.
 _SAMPLE_SEEN, _SAMPLES_UNSEEN = 0.75, 25
+_TIME_OF_DAY = re.compile(r"(?:(\d+):)?(\d+):(\d+(?:[.,]\d+)?)")
 _GIVE_RATE = "Give the sampling rate in sfreq (--sfreq)."
 
 
@@ -82,12 +84,19 @@ def read_times(table: Table, column: str) -> tuple[Array, str | None]:
     if cells.dtype.kind in "iuf" or not cells.astype("string").str.contains(":").any():
         return table.numbers(column), table.units.get(column, "ms" if column.lower() == "ms" else None)
     # Only the time of day is read, so it does not matter whether the day or the month comes first.
-    parts = cells.astype("string").str.extract(r"(?:(\d+):)?(\d+):(\d+(?:[.,]\d+)?)").replace(",", ".", regex=True)
-    hours, minutes, seconds = parts.astype(np.float64).to_numpy().T
-    times = 3600 * np.nan_to_num(hours) + 60 * minutes + seconds
+    times = np.fromiter(map(_time_of_day, cells), np.float64, len(cells))
     known = np.isfinite(times)
-    times[known] = np.unwrap(times[known], period=3600 if np.isnan(hours).all() else 12 * 3600)
+    has_hours = any(str(cell).count(":") > 1 for cell in cells)
+    times[known] = np.unwrap(times[known], period=12 * 3600 if has_hours else 3600)
     return times, "s"
+
+
+def _time_of_day(cell: object) -> float:
+    found = _TIME_OF_DAY.search(str(cell))
+    if found is None:
+        return np.nan
+    hours, minutes, seconds = found.groups("0")
+    return 3600 * float(hours) + 60 * float(minutes) + float(seconds.replace(",", "."))
 
 
 def _nominal_step(rate: float, unit: str | None, start: float) -> float:

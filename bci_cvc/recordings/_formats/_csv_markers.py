@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base.types import Array
+from .._trigger_line import held_markers
 from ._csv_table import Table
 from ._headsets import EMOTIV, MIND_MONITOR, OPENVIBE
 
@@ -27,6 +28,9 @@ def read_markers(table: Table, column: str | None, dialect: str, is_named: bool)
         text[[name.startswith("/muse/") for name in text]] = ""
     if dialect == EMOTIV and "MarkerIndex" in table.cells:  # a negative index ends a marker that has a duration
         text[table.numbers("MarkerIndex", strict=False) < 0] = ""
+    held = held_markers(text)
+    if held is not None:
+        return pd.DataFrame({"row": held[0], "name": held[1], "delay": 0.0})
     # 0 means "no marker", unless empty cells do that job and it is a class.
     idle = (text == "") | ((text == "0") & (np.sum(text == "0") > np.sum(text == "")))
     # A marker that is held over several rows counts once.
