@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Output:
     from ..reporting import to_csv
-    from ._model_files import predict_files
+    from ._predict_files import predict_files
 
     if arguments.output:
         check_replaceable(arguments.output, lambda start: start.startswith(_HEADERS))

@@ -23,12 +23,12 @@ class Origin:
     @classmethod
     def of(cls, parts: list[mne.BaseEpochs]) -> Self:
         """Read it off the Epochs."""
-        preprocessing = preprocessing_of(parts[0])
-        if preprocessing.inferred:
-            return cls(preprocessing, {})
-        # load_epochs cut them, at events that the next recording may have too.
-        names = sorted({str(name) for part in parts for name in event_names(part)})
-        return cls(preprocessing, {"events": names} | noted_reading(parts[0].info))
+        preprocessing, reading = preprocessing_of(parts[0]), noted_reading(parts[0].info)
+        if reading or not preprocessing.inferred:
+            # load_epochs cut them, at events that the next recording may have too.
+            names = sorted({str(name) for part in parts for name in event_names(part)})
+            reading["events"] = _events_in_use(reading.get("events"), names)
+        return cls(preprocessing, reading)
 
     def to_content(self) -> dict[str, Any]:
         """As plain values."""
@@ -38,6 +38,16 @@ class Origin:
     def from_content(cls, content: dict[str, Any]) -> Self:
         """The inverse of ``to_content``."""
         return cls(Preprocessing.from_content(content["preprocessing"]), content["reading"])
+
+
+def _events_in_use(asked: Any, names: list[str]) -> Any:
+    """The ``events`` that Epochs were cut with, less those that were left out afterwards; or else their ``names``."""
+    if isinstance(asked, Mapping) and set(names) <= set(asked):
+        return {name: asked[name] for name in names}
+    # A tag such as "target" is kept, as the next recording may have it in other names.
+    asked = asked if isinstance(asked, list) else []
+    tags = [[tag for tag in asked if set(str(tag).split("/")) <= set(name.split("/"))] for name in names]
+    return list(dict.fromkeys(tag for own in tags for tag in own)) if all(tags) else names
 
 
 def is_recording(source: Any) -> bool:

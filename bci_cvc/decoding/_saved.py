@@ -69,7 +69,8 @@ def read_preprocessing(content: dict[str, Any]) -> Preprocessing | None:
     recording = content["recording"]
     if not recording:
         return None
-    return Preprocessing(tmin=recording["tmin"], tmax=recording["tmax"], band=recording["band"], inferred=True)
+    known = {name: recording[name] for name in ("tmin", "tmax", "band")}
+    return Preprocessing(**known, inferred=True, partial=True)
 
 
 def estimator_content(estimator: Any) -> Any:

@@ -13,11 +13,13 @@ import mne
 import numpy as np
 
 from .._base.plain import plain
+from .._base.types import Array
 from ._steps import Preprocessing
 
 _MARK = "bci_cvc.load_epochs: "
 # What single precision leaves of a sum that should be zero, as a share of the samples' size.
 _ROUNDING = 1e-5
+_EPOCHS_TO_READ = 3
 
 
 def without_note(description: str | None) -> str:
@@ -27,7 +29,8 @@ def without_note(description: str | None) -> str:
 
 def note_preprocessing(info: mne.Info, preprocessing: Preprocessing, reading: Mapping[str, Any]) -> None:
     """Record the steps, and the options that found the channels and events, in the ``info`` of new Epochs."""
-    note = {"steps": preprocessing.to_content(), "reading": plain(reading), "header": _header_edges(info)}
+    header = {"edges": _header_edges(info), "sfreq": float(info["sfreq"])}
+    note = {"steps": preprocessing.to_content(), "reading": plain(reading), "header": header}
     info["description"] = f"{without_note(info['description'])}\n{_MARK}{json.dumps(note)}".lstrip("\n")
 
 
@@ -49,26 +52,51 @@ def noted_reading(info: mne.Info) -> dict[str, Any]:
 
 def _header_edges(info: mne.Info) -> list[float]:
     """The filter's edges, with 0 for none."""
-    low, high = info["highpass"] or 0, info["lowpass"] or 0
-    return [float(low), float(high) if high < info["sfreq"] / 2 else 0.0]
+    return _below_nyquist([info["highpass"] or 0, info["lowpass"] or 0], info["sfreq"])
+
+
+def _below_nyquist(edges: list[float], sfreq: float) -> list[float]:
+    return [float(edge) if edge < sfreq / 2 else 0.0 for edge in edges]
 
 
 def preprocessing_of(epochs: mne.BaseEpochs) -> Preprocessing:
     """The steps that make such Epochs from a recording, with whatever has been done to them since they were cut."""
-    info, note = epochs.info, _note(epochs.info)
-    edges = _header_edges(info)
-    if note is not None and np.allclose(edges, note["header"], rtol=1e-5, atol=0):
-        steps = note["steps"]
-    else:
-        steps = {"band": [edge or None for edge in edges] if any(edges) else None, "inferred": True}
-    if steps.get("resample") is not None:
-        steps["resample"] = float(info["sfreq"])
-
+    note = _note(epochs.info)
+    steps = _from_header(epochs) if note is None else _from_note(note, epochs)
     # Epochs may have been cropped after their baseline was taken.
     baseline = None if epochs.baseline is None else [float(time) for time in epochs.baseline]
     limits = [float(epochs.tmin), float(epochs.tmax), *(baseline or [])]
-    steps |= {"tmin": min(limits), "tmax": max(limits), "baseline": baseline}
-    return _with_reference(Preprocessing(**steps), epochs)
+    return _with_reference(replace(steps, tmin=min(limits), tmax=max(limits), baseline=baseline), epochs)
+
+
+def _from_header(epochs: mne.BaseEpochs) -> Preprocessing:
+    edges, sfreq = _header_edges(epochs.info), float(epochs.info["sfreq"])
+    recorded_rate = np.max(getattr(epochs, "_raw_sfreq", sfreq))  # MNE has no public name for it
+    return Preprocessing(
+        band=[edge or None for edge in edges] if any(edges) else None,
+        resample=None if np.isclose(recorded_rate, sfreq) else sfreq,
+        inferred=True,
+        partial=not any(edges) and not isinstance(epochs, mne.Epochs),
+        also=["detrended"] if epochs.detrend is not None else [],
+    )
+
+
+def _from_note(note: dict[str, Any], epochs: mne.BaseEpochs) -> Preprocessing:
+    """The noted steps, and those that the header shows to have followed."""
+    steps, header, sfreq = Preprocessing.from_content(note["steps"]), note["header"], float(epochs.info["sfreq"])
+    if not np.isclose(sfreq, header["sfreq"]):
+        steps = replace(steps, resample=sfreq)
+
+    later = []
+    if not np.allclose(_header_edges(epochs.info), _below_nyquist(header["edges"], sfreq), rtol=1e-5, atol=0):
+        if steps.causal:
+            later.append("filtered again")
+        else:  # two zero-phase filters are much like one with the inner edges
+            steps = replace(steps, band=_from_header(epochs).band, inferred=True)
+    sample = 1 / min(sfreq, header["sfreq"])
+    if epochs.tmin < steps.tmin - sample or epochs.tmax > steps.tmax + sample:
+        later.append("shifted in time")
+    return replace(steps, also=list(dict.fromkeys(steps.also + later)))
 
 
 def _with_reference(noted: Preprocessing, epochs: mne.BaseEpochs) -> Preprocessing:
@@ -79,20 +107,28 @@ def _with_reference(noted: Preprocessing, epochs: mne.BaseEpochs) -> Preprocessi
     if not (info["custom_ref_applied"] or projected) or not len(eeg):
         return noted
     names = np.array(info["ch_names"])[eeg].tolist()
-    samples = np.hstack(epochs.get_data(picks=eeg, item=slice(0, 3), verbose="error"))
+    samples = np.hstack(epochs.get_data(picks=eeg, item=slice(_EPOCHS_TO_READ), verbose="error"))
     rounding = _ROUNDING * np.median(np.abs(samples))
 
-    def cancel(rows: Any) -> bool:
-        return bool(np.median(np.abs(samples[rows].mean(axis=0))) <= rounding)
-
+    # The channels of a reference add up to zero once it has been subtracted.
     known = noted.reference_channels
-    if known is not None and (not set(known) <= set(names) or cancel(np.isin(names, known))):
+    if known is not None and (not set(known) <= set(names) or _cancel(samples[np.isin(names, known)], rounding)):
         return noted  # nothing speaks against it
-    if len(eeg) > 1 and cancel(slice(None)):
+    if len(eeg) > 1 and _cancel(samples, rounding):
         return replace(noted, reference="average", averaged=names)
-    # One reference electrode is left flat, and two are left as mirror images.
-    first_sums = np.abs(samples[:, None, :5] + samples[None, :, :5]).max(axis=2)
-    found = [pair for pair in np.argwhere(np.triu(first_sums <= 10 * rounding)) if cancel(pair)]
-    if len(found) == 1:
-        return replace(noted, reference=[names[row] for row in np.unique(found[0])], averaged=None)
+    pairs = _cancelling_pairs(samples, rounding)
+    if len(pairs) == 1:
+        return replace(noted, reference=[names[row] for row in np.unique(pairs[0])], averaged=None)
     return replace(noted, reference="unknown", averaged=None)
+
+
+def _cancel(channels: Array, rounding: float) -> bool:
+    return bool(np.median(np.abs(channels.mean(axis=0))) <= rounding)
+
+
+def _cancelling_pairs(samples: Array, rounding: float) -> list[Array]:
+    """The rows of two channels that mirror each other. A flat channel is a pair with itself."""
+    first_samples = samples[:, :5]  # enough to rule out nearly all pairs, at little cost
+    largest_sums = np.abs(first_samples[:, None] + first_samples[None, :]).max(axis=2)
+    candidates = np.argwhere(np.triu(largest_sums <= 10 * rounding))
+    return [pair for pair in candidates if _cancel(samples[pair], rounding)]

@@ -1,6 +1,7 @@
 """What is done to a recording on its way to epochs."""
 
-from dataclasses import dataclass, fields
+import math
+from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 from .._base.plain import plain
@@ -21,10 +22,16 @@ class Preprocessing(PreprocessingOptions):
     inferred : bool
         Whether it was read off Epochs that were made elsewhere. Their header gives a filter's edges but not its
         design, and ``reference`` is ``"unknown"`` where they were re-referenced to something that they do not show.
+    partial : bool
+        Whether steps may be missing here. A bare ``EpochsArray`` records none, which is not to say that it had none.
+    also : list of str
+        What was done to the Epochs afterwards and cannot be repeated on a recording, such as ``"detrended"``.
     """
 
     averaged: list[str] | None = None
     inferred: bool = False
+    partial: bool = False
+    also: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, options: PreprocessingOptions) -> Self:
@@ -35,13 +42,17 @@ class Preprocessing(PreprocessingOptions):
         """The edges to filter a recording to: ``band``, with the upper one lowered where resampling would alias."""
         low, high = self.edges
         if self.resample is not None and self.resample < sfreq:
-            highest = _HIGHEST_SHARE_OF_RATE * self.resample
-            high = highest if high is None else min(high, highest)
+            high = min(high or math.inf, self.highest_edge)
         if max(low or 0, high or 0) >= sfreq / 2:
             raise ValueError(f"band={self.band} is not below the Nyquist frequency, {sfreq / 2:g} Hz. Lower it.")
         if low and high and low >= high:
             raise ValueError(f"resample={self.resample:g} Hz leaves nothing of band={self.band}. Use a higher rate.")
         return low, high
+
+    @property
+    def highest_edge(self) -> float:
+        """The highest frequency that resampling lets pass."""
+        return math.inf if self.resample is None else _HIGHEST_SHARE_OF_RATE * self.resample
 
     @property
     def reference_channels(self) -> list[str] | None:
@@ -54,7 +65,7 @@ class Preprocessing(PreprocessingOptions):
         if self.reference == "unknown":
             content["reference"] = None
         always = ("tmin", "tmax", "band")
-        names = [field.name for field in fields(PreprocessingOptions)]
+        names = [option.name for option in fields(PreprocessingOptions)]
         return {name: content[name] for name in names if name in always or content[name]}
 
     def to_content(self) -> dict[str, Any]:

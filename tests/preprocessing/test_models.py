@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bci_cvc import ERPClassifier, load, load_epochs
+from bci_cvc import ERPClassifier, ERPFeatures, load, load_epochs
 from tests.helpers import assert_close, make_raw
 
 
@@ -102,3 +102,78 @@ def test_a_reference_that_cannot_be_told_is_reported():
         model.predict("1_raw.fif")
     named = model.read("1_raw.fif", reference=["C3", "C4"])
     assert_close(model.decision_function(named), model.decision_function(own_epochs(1, ["C3", "C4"], None)), 1e-6)
+
+
+def from_mne(seed, band=(2, 20), reference=None, **options):
+    raw = mne.io.read_raw_fif(f"{seed}_raw.fif", preload=True).filter(*band)
+    if reference:
+        raw.set_eeg_reference(reference)
+    return mne.Epochs(raw, tmin=-0.1, tmax=0.8, preload=True, **{"baseline": None} | options)
+
+
+@pytest.mark.parametrize(
+    ("other", "message"),
+    [
+        ({"reference": "average"}, "re-referenced"),
+        ({"baseline": (None, 0)}, "baseline"),
+        ({"band": (2, None)}, "filter"),
+    ],
+    ids=str,
+)
+def test_epochs_from_mne_that_differ_from_each_other_are_reported(other, message):
+    model = ERPClassifier("lw").fit(from_mne(0))
+    with pytest.warns(UserWarning, match=message):
+        model.predict(from_mne(1, **other))
+
+
+def test_unfiltered_epochs_from_mne_are_reported_but_a_bare_array_is_not():
+    model = ERPClassifier("lw").fit(load_epochs("0_raw.fif"))
+    unfiltered = mne.Epochs(make_raw(), tmin=-0.1, tmax=0.8, baseline=None, preload=True)
+    with pytest.warns(UserWarning, match="were not filtered"):
+        expected = model.predict(unfiltered)
+    bare = mne.EpochsArray(unfiltered.get_data(), unfiltered.info, tmin=-0.1)
+    assert np.array_equal(model.predict(bare), expected)
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda seed: load_epochs(f"{seed}_raw.fif").shift_time(-0.05), "shifted in time"),
+        (lambda seed: load_epochs(f"{seed}_raw.fif", causal=True).filter(None, 15), "filtered again"),
+        (lambda seed: from_mne(seed, detrend=1), "detrended"),
+    ],
+)
+def test_steps_that_cannot_be_repeated_on_a_recording_are_reported(make, message):
+    ERPClassifier("lw").fit(make(0)).save("model")
+    load("model").predict(make(1))
+    with pytest.warns(UserWarning, match=message):
+        load("model").predict("1_raw.fif")
+
+
+def test_a_rate_that_was_lowered_on_the_epochs_is_repeated():
+    model = ERPClassifier("lw").fit(from_mne(0, (2, 10), decim=2))
+    assert_close(model.decision_function("1_raw.fif"), model.decision_function(from_mne(1, (2, 10), decim=2)), 1e-6)
+    model = ERPClassifier("lw").fit(load_epochs("0_raw.fif", band=(2, 10)).resample(20))
+    assert model.recording_["resample"] == 20
+    assert model.recording_["band"] == [2, 10]
+
+
+def test_an_average_over_fewer_channels_is_reported():
+    model = ERPClassifier("lw", features=ERPFeatures(picks=["Cz", "Pz"]))
+    model.fit(load_epochs("0_raw.fif", reference="average"))
+    with pytest.warns(UserWarning, match="average reference of training includes Fz"):
+        model.predict(mne.io.read_raw_fif("1_raw.fif").pick(["Cz", "Pz"]))
+
+
+def test_each_part_of_a_list_gets_what_it_lacks():
+    options = {"band": (None, 20), "baseline": (None, 0)}
+    model = ERPClassifier("lw").fit(load_epochs("0_raw.fif", **options))
+    parts = [load_epochs("1_raw.fif", **options), load_epochs("1_raw.fif", band=(None, 20))]
+    assert_close(*model.decision_function(parts).reshape(2, -1))
+
+
+@pytest.mark.parametrize("events", [["a", "b", "rest"], {"a": "a", "b": "b", "rest": "rest"}], ids=str)
+def test_events_that_were_left_out_of_training_are_not_cut_later(events):
+    raw = make_raw(names=("rest", "a", "b"))
+    model = ERPClassifier("lw").fit(load_epochs(raw, events=events)[["a", "b"]])
+    assert len(model.predict(raw)) == 40
