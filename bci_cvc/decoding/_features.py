@@ -13,8 +13,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._base.checks import listing
 from .._base.types import Array
+from .._base.warnings import warn
 from ..epochs import Sensors, as_signals, average, check_finite, pick_channels, pick_indices, read_epochs
-from ._windows import averaging_matrix, place_windows, sample_step
+from ._windows import MOST_OF_EPOCH, averaging_matrix, place_windows, sample_step, share_after_event
 
 
 class ERPFeatures(TransformerMixin, BaseEstimator):
@@ -30,7 +31,8 @@ class ERPFeatures(TransformerMixin, BaseEstimator):
         A count of equal windows from ``tmin`` to ``tmax``; or their limits in seconds, ``start <= t < stop``;
         or ``None``: 40 ms each, widened so that there are at most 25.
     tmin, tmax : float or None, default 0.0 and None
-        The range that the windows tile, ends included. ``None`` is the epoch's own limit.
+        The range that the windows tile, ends included. ``None`` is the epoch's own limit. If the default range
+        leaves out most of the epoch, a warning says so.
     picks : str, list or None
         Channel names, types or indices. ``None`` takes the good channels that measure the brain.
     times : array-like of shape (n_times,) or None
@@ -83,12 +85,26 @@ class ERPFeatures(TransformerMixin, BaseEstimator):
             self.times_ = signals[0].times.copy()
         self.windows_ = place_windows(self.windows, self.times_, self.tmin, self.tmax)
         self.averager_ = averaging_matrix(self.windows_, self.times_)
+        self._warn_if_most_is_left_out()
         return self
+
+    def _warn_if_most_is_left_out(self) -> None:
+        """The default range suits epochs that follow a stimulus, and not those that lead up to a response."""
+        range_is_default = self.tmin == 0 and self.tmax is None and not self._lists_windows()
+        share = share_after_event(self.times_)
+        if range_is_default and share < MOST_OF_EPOCH:
+            warn(
+                f"The features' windows start at tmin=0 s, and leave out {1 - share:.0%} of the epoch, which runs "
+                f"from {self.times_[0]:.3g} to {self.times_[-1]:.3g} s. To use all of it, pass "
+                "features=ERPFeatures(tmin=None); if this range is meant, give tmax as well."
+            )
+
+    def _lists_windows(self) -> bool:
+        return self.windows is not None and not isinstance(self.windows, Integral)
 
     def _array_times(self, n_times: int) -> Array:
         if self.times is None:
-            listed = self.windows is not None and not isinstance(self.windows, Integral)
-            if listed or self.tmin or self.tmax is not None:
+            if self._lists_windows() or self.tmin or self.tmax is not None:
                 raise ValueError(
                     "An array has no time axis, so windows, tmin and tmax in seconds cannot be placed. "
                     "Pass ERPFeatures(times=epochs.times), or give Epochs."
@@ -142,7 +158,8 @@ class ERPFeatures(TransformerMixin, BaseEstimator):
     def _missing(self, info: mne.Info, allow_missing: bool) -> Array:
         """Mask of the fitted channels that are absent or bad. One that ``picks`` asks for is never bad."""
         unusable = set(self.channels_) - set(info["ch_names"])
-        if bads := set(self.channels_).intersection(info["bads"]):
+        bads = set(self.channels_).intersection(info["bads"])
+        if bads:
             unusable |= bads - set(self.channels_ if self._picks_by_position() else np.ravel(self.picks))
         if unusable and (not allow_missing or len(unusable) == len(self.channels_)):
             raise ValueError(

@@ -10,6 +10,8 @@ from .._base.types import Array
 
 DEFAULT_SECONDS = 0.04
 DEFAULT_MOST = 25
+MOST_OF_EPOCH = 0.5
+_FEWEST_FOR_OVERVIEW = 15
 # Times are compared to this fraction of a sample, since 0.1 + 0.2 is not 0.3.
 _SLACK = 1e-3
 
@@ -33,13 +35,30 @@ def place_windows(windows: Any, times: Array, tmin: float | None, tmax: float | 
     inside = times[_between(times, tmin, tmax)]
     step = sample_step(times)
     if windows is None:
-        count = max(min(int(len(inside) * step / DEFAULT_SECONDS + _SLACK), DEFAULT_MOST, len(inside)), 1)
-    elif (count := check_count("windows", windows, 1)) > len(inside):
+        n_fitting = int(len(inside) * step / DEFAULT_SECONDS + _SLACK)
+        count = max(min(n_fitting, DEFAULT_MOST, len(inside)), 1)
+    else:
+        count = check_count("windows", windows, 1)
+    if count > len(inside):
         raise ValueError(
             f"windows={count} is more than the {len(inside)} samples to average. Use at most {len(inside)}."
         )
     edges = np.append(inside, inside[-1] + step)[np.arange(count + 1) * len(inside) // count]
     return np.column_stack([edges[:-1], edges[1:]])
+
+
+def overview_windows(times: Array) -> Array:
+    """Windows for a look at the epochs. They are the default ones where those will do, so that one reading serves."""
+    if share_after_event(times) >= MOST_OF_EPOCH:
+        default = place_windows(None, times, 0.0, None)
+        if len(default) >= _FEWEST_FOR_OVERVIEW:
+            return default
+    return place_windows(min(DEFAULT_MOST, len(times)), times, None, None)
+
+
+def share_after_event(times: Array) -> float:
+    """The share of an epoch's samples that the default range of the windows takes in."""
+    return float(np.mean(times >= -_SLACK * sample_step(times)))
 
 
 def _between(times: Array, tmin: float | None, tmax: float | None) -> Array:
@@ -78,7 +97,7 @@ def averaging_matrix(windows: Array, times: Array, fitted_step: float = 0.0) -> 
     ``fitted_step`` is the sample spacing that the windows were placed on, where that was another one.
     """
     step = sample_step(times)
-    reach = max(step, fitted_step) * (1 + _SLACK)
+    reach = (step + fitted_step) * (1 + _SLACK)  # each rate has rounded tmax in its own way
     shifted = times[:, None] + _SLACK * step
     inside = (shifted >= windows[:, 0]) & (shifted < windows[:, 1])
     for (start, stop), count in zip(windows, inside.sum(axis=0), strict=True):

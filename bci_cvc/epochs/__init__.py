@@ -5,7 +5,6 @@ from ._artifacts import (
     dead_channels as dead_channels,
     gross_epochs as gross_epochs,
     warn_of_artifacts as warn_of_artifacts,
-    warn_of_copies as warn_of_copies,
 )
 from ._channels import (
     Sensors as Sensors,
@@ -14,6 +13,7 @@ from ._channels import (
     pick_indices as pick_indices,
     standard_montage as standard_montage,
 )
+from ._copies import warn_of_copies as warn_of_copies
 from ._gate import (
     as_signals as as_signals,
     average as average,
@@ -21,6 +21,7 @@ from ._gate import (
     open_epochs as open_epochs,
     read_epochs as read_epochs,
 )
+from ._label_channels import warn_of_label_channels as warn_of_label_channels
 from ._labels import (
     ALL_EVENTS as ALL_EVENTS,
     FIRST_INVENTED_CODE as FIRST_INVENTED_CODE,

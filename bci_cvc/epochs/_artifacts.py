@@ -1,4 +1,4 @@
-"""Find epochs and channels whose amplitude is far from the rest, and epochs that are there twice."""
+"""Find epochs and channels whose amplitude is far from the rest."""
 
 import warnings
 from collections.abc import Sequence
@@ -13,6 +13,8 @@ from ._channels import Sensors
 _GROSS_EPOCH = 20
 _GROSS_CHANNEL = 10
 _DEAD_CHANNEL = 1e-7
+# Where epochs have this many values, as samples do, a warning can make do with the median of some of them.
+_MANY_VALUES, _EPOCHS_FOR_MEDIAN = 50, 100
 
 
 def _relative_to_type(levels: Array, types: Sequence[str]) -> Array:
@@ -20,7 +22,8 @@ def _relative_to_type(levels: Array, types: Sequence[str]) -> Array:
     kinds, ratios = np.asarray(types), np.zeros(len(levels))
     for kind in np.unique(kinds):
         own = levels[kinds == kind]
-        if (alive := own[own > _DEAD_CHANNEL**2 * own.max()]).size:
+        alive = own[own > _DEAD_CHANNEL**2 * own.max()]
+        if alive.size:
             ratios[kinds == kind] = own / np.quantile(alive, 0.5, method="lower")
     return ratios
 
@@ -33,27 +36,21 @@ def dead_channels(values: Array, types: Sequence[str]) -> Array:
     return _relative_to_type(np.ptp(values, axis=0).max(axis=1), types) < _DEAD_CHANNEL
 
 
-def warn_of_copies(values: Array, epoch_numbers: Array) -> None:
-    """Name epochs that repeat an earlier one. Flat epochs are alike without being copies."""
-    first_seen: dict[int, int] = {}
-    copies = []
-    for number, epoch in zip(epoch_numbers, values, strict=True):
-        if (first := first_seen.setdefault(hash(epoch.tobytes()), number)) != number and np.ptp(epoch):
-            copies.append(f"{number} = {first}")
-    if copies:
-        warnings.warn(
-            f"{len(copies)} epochs are copies of others (epoch {listing(copies, 3)}). Where one is tested and its copy "
-            "is trained on, the score is too high. Drop the copies; to balance the classes, use priors='equal'.",
-            stacklevel=2,
-        )
-
-
-def channel_amplitudes(values: Array) -> Array:
-    """Each epoch's root mean square distance from the median epoch, per channel: (n_epochs, n_channels)."""
+def channel_amplitudes(values: Array, step: int = 1) -> Array:
+    """Each epoch's root mean square distance from the median of every ``step``-th epoch: (n_epochs, n_channels)."""
     amplitudes = np.empty(values.shape[:2])
     for position, channel in enumerate(values.transpose(1, 0, 2)):
-        amplitudes[:, position] = np.sqrt(np.mean((channel - np.median(channel, axis=0)) ** 2, axis=1))
-    return amplitudes
+        distances = channel - median_along_last(channel[::step].T)
+        amplitudes[:, position] = np.einsum("ij,ij->i", distances, distances)
+    return np.sqrt(amplitudes / values.shape[2])
+
+
+def median_along_last(values: Array) -> Array:
+    """``np.median(values, axis=-1)`` of finite numbers. NumPy sorts several times faster than it finds a median."""
+    ordered = np.array(values, order="C")
+    ordered.sort()
+    count = values.shape[-1]
+    return (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2
 
 
 def gross_epochs(amplitudes: Array) -> Array:
@@ -64,11 +61,13 @@ def gross_epochs(amplitudes: Array) -> Array:
 
 def warn_of_artifacts(values: Array, sensors: Sensors | None, epoch_numbers: Array) -> None:
     """Name gross epochs and channels in ``values`` of shape (n_epochs, n_channels, n_values)."""
-    amplitudes = channel_amplitudes(values)
+    step = max(len(values) // _EPOCHS_FOR_MEDIAN, 1) if values.shape[2] > _MANY_VALUES else 1
+    amplitudes = channel_amplitudes(values, step)
     if sensors is not None:
         usual = np.median(amplitudes, axis=0)
         amplitudes[:, dead_channels(values, sensors.types)] = 0
-        if (loud := np.flatnonzero(_relative_to_type(usual, sensors.types) > _GROSS_CHANNEL)).size:
+        loud = np.flatnonzero(_relative_to_type(usual, sensors.types) > _GROSS_CHANNEL)
+        if loud.size:
             warnings.warn(
                 f"Gross artifacts: the amplitude of channel {listing(sensors.names[at] for at in loud)} is over "
                 f"{_GROSS_CHANNEL} times that of the others. Consider adding it to epochs.info['bads'].",
