@@ -2,6 +2,7 @@
 
 from ._classifier import ERPClassifier, check_population as check_population
 from ._features import ERPFeatures, new_features as new_features
+from ._label_free import LabelFree as LabelFree, fit_label_free as fit_label_free
 from ._lda import (
     CovarianceLDA,
     Precision as Precision,
@@ -36,6 +37,12 @@ from ._weights import (
     keep_every_class as keep_every_class,
     weights_from_amplitudes as weights_from_amplitudes,
 )
-from ._windows import averaging_matrix as averaging_matrix, listed_windows as listed_windows, sample_step as sample_step
+from ._windows import (
+    MOST_OF_EPOCH as MOST_OF_EPOCH,
+    averaging_matrix as averaging_matrix,
+    listed_windows as listed_windows,
+    overview_windows as overview_windows,
+    sample_step as sample_step,
+)
 
 __all__ = ["CovarianceLDA", "ERPClassifier", "ERPFeatures"]
