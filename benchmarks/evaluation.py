@@ -21,6 +21,9 @@ def permutations() -> None:
     epochs = read_set("bi2012")
     plain, tested = best_times(*(partial(bci_cvc.evaluate, epochs, n_permutations=n) for n in (0, 1000)))
     show("1,000 fast permutations: cost in evaluations", tested / plain, most=3, detail=f"{tested:.2f} s in all")
+    own = (partial(bci_cvc.evaluate, epochs, "spatiotemporal", n_permutations=n) for n in (0, 1000))
+    once, often = best_times(*own)
+    show("1,000 of spatiotemporal: cost in evaluations", often / once, most=20, detail=f"{often:.2f} s in all")
     X, y = bci_cvc.ERPFeatures().fit_transform(epochs), epochs.events[:, 2]
     job = partial(permutation_test_score, shrinkage_lda(), X, y, scoring="roc_auc", n_permutations=1000)
     [peer] = best_times(job, repeats=1)

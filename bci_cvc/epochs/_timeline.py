@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import mne
 import numpy as np
 import pandas as pd
-from scipy.stats import chi2_contingency
-from scipy.stats.contingency import crosstab
+from scipy.stats import binom, chi2
+from scipy.stats.contingency import crosstab, expected_freq
 
 from .._base.types import Array
 from ._channels import event_rate
@@ -15,6 +15,10 @@ from ._channels import event_rate
 # Classes are "separated in time" where the stretch of the recording explains this share of a contrast among them.
 _SEPARATED_SHARE = 0.2
 _SEPARATED_P = 1e-4
+# Overlapping epochs are pieces of one trial where chance would make this many share a label less often than this.
+_PIECES_P = 1e-3
+# Their label must also change at most this share as often as by chance. Trials of two pieces give a half.
+_PIECES_CHANGES = 0.6
 
 
 @dataclass(frozen=True)
@@ -58,14 +62,43 @@ class Timeline:
         tested, trained = np.sort(self.onsets[test]), self.onsets[train]
         return np.searchsorted(tested, trained - self.reach) < np.searchsorted(tested, trained + self.reach, "right")
 
+    def n_overlapped(self) -> float:
+        """How many later epochs a typical epoch overlaps."""
+        onsets = np.sort(self.onsets)
+        last_overlapped = np.searchsorted(onsets, onsets + self.reach, "right") - 1
+        return float(np.mean(last_overlapped - np.arange(len(onsets))))
+
+    def trials(self, codes: Array, groups: Array | None) -> Array:
+        """Number the epochs so that the pieces of one trial, such as sliding windows, share a number.
+
+        Overlapping epochs whose labels were drawn one by one, as a speller's flashes are, stay trials of their own.
+        """
+        order = self.order
+        overlaps = np.diff(self.onsets[order]) <= self.reach
+        if not overlaps.any():
+            return np.arange(len(codes))
+        group = np.zeros(len(codes), dtype=np.intp) if groups is None else groups
+        overlaps &= np.diff(group[order]) == 0
+        continues = overlaps & (np.diff(codes[order]) == 0)
+
+        counts = crosstab(group, codes).count
+        chance_of_one_label = np.sum(counts**2 / counts.sum(axis=1, keepdims=True)) / len(codes)
+        n_pairs, n_changes = overlaps.sum(), np.sum(overlaps & ~continues)
+        chance = max(1 - chance_of_one_label, 0)
+        if n_changes >= _PIECES_CHANGES * chance * n_pairs or binom.cdf(n_changes, n_pairs, chance) >= _PIECES_P:
+            return np.arange(len(codes))
+        trials = np.zeros(len(codes), dtype=np.intp)
+        trials[order[1:]] = np.cumsum(~continues)
+        return trials
+
     def warn_if_separated(self, codes: Array) -> None:
         """Warn where the classes come in blocks, looking at halves, quarters and so on of the recording."""
         in_order, n_epochs, n_stretches = codes[self.order], len(codes), 2
         while n_epochs >= 4 * n_stretches:
             counts = crosstab(np.arange(n_epochs) * n_stretches // n_epochs, in_order).count
-            test = chi2_contingency(counts, correction=False)
-            share = (test.statistic - test.dof) / n_epochs
-            if test.pvalue < _SEPARATED_P and share > _SEPARATED_SHARE:
+            expected = expected_freq(counts)
+            statistic, dof = np.sum((counts - expected) ** 2 / expected), (n_stretches - 1) * (counts.shape[1] - 1)
+            if (statistic - dof) / n_epochs > _SEPARATED_SHARE and chi2.sf(statistic, dof) < _SEPARATED_P:
                 warnings.warn(
                     "The classes are separated in time: they come in blocks, so slow drift can decode as if it "
                     "were signal. Hold out whole blocks with groups=, and read the score with care. (If the "

@@ -52,7 +52,12 @@ def _preprocessing(steps: _Settings) -> str:
         done.append("re-referenced to the average" if reference == "average" else "re-referenced")
     if steps["baseline"]:
         done.append("baseline-corrected from {:.3g} to {:.3g} s".format(*steps["baseline"]))
-    return f"The data were {', '.join(done[:-1])}{' and ' * (len(done) > 1)}{done[-1]}."
+    also = f" The epochs were then {_with_and(steps['also'])}." if steps.get("also") else ""
+    return f"The data were {_with_and(done)}.{also}"
+
+
+def _with_and(parts: list[str]) -> str:
+    return f"{', '.join(parts[:-1])}{' and ' * (len(parts) > 1)}{parts[-1]}"
 
 
 def classifier(settings: _Settings) -> str:
@@ -65,6 +70,8 @@ def classifier(settings: _Settings) -> str:
         text += " with standardization" if settings["standardize"] else " without standardization"
     if settings["priors"] is not None:
         text += f" and the class priors {settings['priors']}"
+    if settings.get("population"):
+        text += ", starting from other people's data"
     return text if name == "spatiotemporal" else text + _weighting(settings)
 
 
@@ -132,8 +139,14 @@ def chance(settings: _Settings, methods: list[str]) -> str:
         "fast": "scoring observed and permuted labels alike with one label-free covariance per fold",
         "refit": "refitting the whole classifier each time",
     }
-    groups = " (and within groups, or between whole groups that have one label)" if settings["groups"] else ""
-    return (
-        f"It was tested against chance with {settings['n_permutations']} permutations of the labels within "
-        f"folds{groups}, {' or, where that does not apply, '.join(ways[method] for method in methods)}."
-    )
+    shuffling = settings.get("shuffling", [])  # one for each way in which the subjects' labels moved
+    where = "across folds" if any(one["crosses_folds"] for one in shuffling) else "within folds"
+    if settings["groups"]:
+        where += " (and within groups, or between whole groups that have one label)"
+    elif any(one["joins_epochs"] for one in shuffling):
+        where += " (overlapping epochs of one trial kept one label)"
+    how = " or, where that does not apply, ".join(ways[method] for method in methods)
+    text = f"It was tested against chance with {settings['n_permutations']} permutations of the labels {where}, {how}."
+    if any(one["own_folds"] for one in shuffling):
+        text += " For this test the folds were drawn again, without regard to the true labels."
+    return text

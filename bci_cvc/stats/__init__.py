@@ -14,6 +14,7 @@ from ._paired import (
     holm as holm,
     paired_test,
     sign_flip_test as sign_flip_test,
+    smallest_pvalue as smallest_pvalue,
 )
 from ._prevalence import prevalence as prevalence
 

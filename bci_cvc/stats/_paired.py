@@ -1,5 +1,6 @@
 """Paired tests by flipping signs, and Holm's correction."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -59,6 +60,10 @@ def paired_test(
         If there are no more sign patterns than this, all are tried and the test is exact.
     random_state : int, numpy.random.Generator or None, default 0
 
+    References
+    ----------
+    Ernst, M. D. (2004). Permutation methods: a basis for exact inference. Statistical Science 19(4), 676-685.
+
     Examples
     --------
     >>> paired_test([0.9, 0.8, 0.85, 0.7, 0.95, 0.8], [0.8, 0.75, 0.8, 0.6, 0.9, 0.7]).pvalue
@@ -102,9 +107,19 @@ def sign_flip_test(
     orient: Any = {"two-sided": np.abs, "greater": np.positive, "less": np.negative}[alternative]
     n_extreme = count_as_extreme(orient(widening * null), orient(mean), size)
     pvalue = n_extreme / len(null) if exact else (n_extreme + 1) / (len(null) + 1)
-    smallest = max((2 if alternative == "two-sided" else 1) * 0.5**n_pairs, 0 if exact else 1 / (len(null) + 1))
-    margin = widening * float(scipy.stats.t.ppf(0.975, n_pairs - 1) * differences.std(ddof=1) / np.sqrt(n_pairs))
-    return PairedTestResult(mean, pvalue, (mean - margin, mean + margin), exact, smallest)
+
+    smallest = smallest_pvalue(n_pairs, widening) / (1 if alternative == "two-sided" else 2)
+    if not exact:
+        smallest = max(smallest, 1 / (len(null) + 1))
+    standard_error = float(differences.std(ddof=1) / np.sqrt(n_pairs))
+    margin = widening * float(scipy.stats.t.ppf(0.975, n_pairs - 1)) * standard_error
+    return PairedTestResult(mean, pvalue, (mean - margin, mean + margin), exact, min(smallest, pvalue))
+
+
+def smallest_pvalue(n_pairs: int, widening: float = 1.0) -> float:
+    """The two-sided p of differences that are all equal. A widened null reaches their mean with a few signs flipped."""
+    most_flipped = int(n_pairs * (1 - 1 / widening) / 2)
+    return 2 * sum(math.comb(n_pairs, k) for k in range(most_flipped + 1)) / 2**n_pairs
 
 
 def count_as_extreme(null: Array, observed: float, size: float = 1.0) -> int:
@@ -113,7 +128,13 @@ def count_as_extreme(null: Array, observed: float, size: float = 1.0) -> int:
 
 
 def holm(pvalues: Array) -> Array:
-    """Holm's step-down adjustment, which bounds the chance of any false rejection among these tests."""
+    """Holm's step-down adjustment, which bounds the chance of any false rejection among these tests.
+
+    References
+    ----------
+    Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of Statistics 6(2),
+    65-70.
+    """
     order = np.argsort(pvalues)
     adjusted = np.empty(len(pvalues))
     adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(pvalues), 0, -1))

@@ -11,8 +11,9 @@ from ._loop import (
     cross_validate as cross_validate,
     over_folds as over_folds,
 )
-from ._pairwise import ALPHA as ALPHA, pairwise_tests as pairwise_tests
-from ._permutation import ChanceTest as ChanceTest, Shuffler as Shuffler, chance_test as chance_test
+from ._pairwise import ALPHA as ALPHA, over_blocks as over_blocks, pairwise_tests as pairwise_tests
+from ._permutation import ChanceTest as ChanceTest, chance_test as chance_test
 from ._scores import Predictions as Predictions, log_odds as log_odds
+from ._shuffler import Shuffler as Shuffler
 from ._subject import Subject as Subject
 from ._tasks import Content as Content, OneAtATime as OneAtATime, Outcome as Outcome, Store as Store, Task as Task

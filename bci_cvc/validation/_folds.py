@@ -11,7 +11,11 @@ from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, check
 
 from .._base.checks import listing
 from .._base.types import Array
+from .._base.warnings import warn
 from ..epochs import Labels, Timeline
+
+# Folds in time order cut through one trial at each edge, which gives little away.
+_MOST_SPLIT = 0.25
 
 
 @dataclass(frozen=True)
@@ -32,16 +36,44 @@ def make_folds(cv: Any, labels: Labels, groups: Array | None, timeline: Timeline
     folds = []
     for number, (train, test) in enumerate(splits):
         _check_split(number, train, test, groups, len(labels.codes))
-        overlapping = timeline.overlapping(train, test)
-        folds.append(Fold(train[~overlapping], test, int(overlapping.sum())))
+        folds.append(purged_fold(train, test, timeline))
         _check_training_set(number, folds[-1], labels)
     if not folds:
         raise ValueError("cv gives no folds. Pass a count, a splitter, or a list of (train, test) indices.")
     return folds
 
 
+def purged_fold(train: Array, test: Array, timeline: Timeline) -> Fold:
+    """A fold without the training epochs that overlap a test epoch."""
+    overlapping = timeline.overlapping(train, test)
+    return Fold(train[~overlapping], test, int(overlapping.sum()))
+
+
+def repeats_tests(folds: list[Fold]) -> bool:
+    """Whether some epoch is tested in several folds, as with repeated or independently shuffled splits."""
+    return bool(np.bincount(np.concatenate([fold.test for fold in folds])).max() > 1)
+
+
+def looks_stratified(folds: list[Fold], codes: Array) -> bool:
+    """Whether every fold tests as many epochs of each class, give or take one."""
+    counts = np.array([np.bincount(codes[fold.test], minlength=codes.max() + 1) for fold in folds])
+    return bool(np.ptp(counts, axis=0).max() <= 1 and counts.min() > 0)
+
+
+def warn_of_split_trials(folds: list[Fold], trials: Array) -> None:
+    """Warn where many test epochs have another piece of their trial in training, too far off to be purged."""
+    share = np.concatenate([np.isin(trials[fold.test], trials[fold.train]) for fold in folds]).mean()
+    if share > _MOST_SPLIT:
+        warn(
+            f"The epochs seem to be overlapping pieces of {trials.max() + 1} trials, and {share:.0%} of those tested "
+            "have another piece of their trial in training. Whatever sets a trial apart then decodes, and the score "
+            "is too high. Pass the trial of each epoch as groups."
+        )
+
+
 def _in_time_order(n_folds: int, labels: Labels, groups: Array | None, order: Array) -> list[tuple[Array, Array]]:
-    if (fewest := labels.counts.min()) < n_folds:
+    fewest = labels.counts.min()
+    if fewest < n_folds:
         remedy = f"Use cv={fewest}" if fewest > 2 else "Record more"
         raise ValueError(
             f"{n_folds} folds need at least {n_folds} epochs of each class, but the counts are: "
@@ -50,10 +82,11 @@ def _in_time_order(n_folds: int, labels: Labels, groups: Array | None, order: Ar
     codes = labels.codes[order]
     if groups is None:
         splits = StratifiedKFold(n_folds).split(codes, codes)
-    elif (n_groups := len(np.unique(groups))) < n_folds:
-        remedy = f"Use cv={n_groups}" if n_groups > 1 else "Leave groups out"
-        raise ValueError(f"{n_folds} folds need {n_folds} groups, but there are only {n_groups}. {remedy}.")
     else:
+        n_groups = len(np.unique(groups))
+        if n_groups < n_folds:
+            remedy = f"Use cv={n_groups}" if n_groups > 1 else "Leave groups out"
+            raise ValueError(f"{n_folds} folds need {n_folds} groups, but there are only {n_groups}. {remedy}.")
         splits = StratifiedGroupKFold(n_folds).split(codes, codes, groups[order])
     by_first_test = sorted(splits, key=lambda split: split[1].min(initial=len(codes)))
     return [(order[train], order[test]) for train, test in by_first_test]

@@ -1,74 +1,35 @@
-"""Tests against chance, by permuting the labels."""
+"""Tests against chance, by permuting the labels.
+
+References
+----------
+Ojala, M. and Garriga, G. C. (2010). Permutation tests for studying classifier performance. JMLR 11, 1833-1863.
+
+Phipson, B. and Smyth, G. K. (2010). Permutation p-values should never be zero. Statistical Applications in Genetics
+and Molecular Biology 9(1), article 39.
+"""
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._base.parallel import map_tasks, one_blas_thread, progress_bar, task_rng
 from .._base.types import Array
-from .._base.warnings import collect_warnings
-from ..decoding import (
-    CovarianceLDA,
-    Precision,
-    epoch_weights,
-    resolve_priors,
-    weighted_residuals,
-    without_dead_channels,
-)
+from .._base.warnings import collect_warnings, warn
+from ..decoding import LabelFree, fit_label_free, resolve_priors
 from ..options.design import Design
 from ..stats import count_as_extreme
 from ._feed import Guess
 from ._folds import Fold
 from ._loop import Job, cross_validate, join_folds, over_folds
+from ._pairwise import ALPHA
 from ._scores import log_odds
+from ._shuffler import Shuffler
 
 _BLOCK_SIZES = {"fast": 250, "refit": 5}
-
-
-@dataclass(frozen=True)
-class Shuffler:
-    """Draws labellings that are as likely as the observed one if the epochs say nothing about their class.
-
-    A *unit* is what carries one label: an epoch, or a whole group. Labels move among the units of one *stratum*.
-    """
-
-    unit_of_epoch: Array
-    unit_codes: Array
-    unit_strata: Array
-
-    @classmethod
-    def of(cls, codes: Array, folds: list[Fold], groups: Array | None) -> "Shuffler":
-        """Labels move within folds and groups; where each group has one label, between a fold's groups."""
-        strata = np.zeros(len(codes), dtype=np.intp)
-        for fold in folds:
-            role = 2 * strata
-            role[fold.test] += 1
-            strata = np.unique(role, return_inverse=True)[1]
-        units = np.arange(len(codes))
-        if groups is not None:
-            _, first, group_of_epoch = np.unique(groups, return_index=True, return_inverse=True)
-            if np.array_equal(codes[first][group_of_epoch], codes):
-                units, codes, strata = group_of_epoch, codes[first], strata[first]
-            else:
-                strata = strata * len(first) + group_of_epoch
-        if len(np.unique(np.column_stack([strata, codes]), axis=0)) == len(np.unique(strata)):
-            raise ValueError(
-                "The permutation test has no null that can vary: labels move only within a fold's test epochs "
-                "(and within groups, or between whole groups), and each of those holds one class. Use fewer "
-                "folds, more groups, or n_permutations=0."
-            )
-        return cls(units, codes, strata)
-
-    def draw(self, count: int, rng: np.random.Generator) -> Array:
-        """Labellings of shape (count, n_epochs)."""
-        shuffled = np.tile(self.unit_codes, (count, 1))
-        for stratum in np.unique(self.unit_strata):
-            members = np.flatnonzero(self.unit_strata == stratum)
-            shuffled[:, members] = rng.permuted(shuffled[:, members], axis=1)
-        return shuffled[:, self.unit_of_epoch]
+_FAR_LOWER = 0.1
 
 
 @dataclass(frozen=True)
@@ -94,28 +55,60 @@ def chance_test(
     progress: bool | None = False,
 ) -> ChanceTest:
     """Compare a job's ``score`` with its scores under permuted labels."""
-    model: Any = job.decoder.model(job.train.shape[1]) if job.decoder.is_built_in else None
-    method = design.permutation if isinstance(model, CovarianceLDA) else "refit"
-    scorer: Callable[[Array], Array] = functools.partial(_refit_scores, job, design.scoring)
-    if method == "fast":
-        label_free = functools.partial(_label_free_precision, job, model)
-        precisions = over_folds(label_free, job.folds, n_jobs, progress, "label-free covariances")
-        scorer = functools.partial(_fast_scores, job, design.scoring, precisions)
-        with one_blas_thread():
-            score = float(scorer(job.codes[None])[0])
+    if shuffler.folds is not None:
+        job = replace(job, folds=shuffler.folds)
+    model = _model_of_fast_test(job) if design.permutation == "fast" else None
+    scorer: Callable[[Array], Array]
+    if model is None:
+        method, scorer = "refit", functools.partial(_refit_scores, job, design.scoring)
+    else:
+        fit = functools.partial(_fit_stand_in, job, model)
+        stand_ins = over_folds(fit, job.folds, n_jobs, progress, "label-free covariances")
+        method, scorer = "fast", functools.partial(_fast_scores, job, design.scoring, stand_ins)
         n_jobs = 1  # what is left costs less than sending it to a worker
+    observed = score
+    if method == "fast" or shuffler.folds is not None:
+        with one_blas_thread():
+            observed = float(scorer(job.codes[None])[0])
 
     size, total = _BLOCK_SIZES[method], design.n_permutations
     starts = range(0, total, size)
     blocks = (shuffler.draw(min(size, total - at), task_rng(job.seed, "labels", at)) for at in starts)
     scores = progress_bar(map_tasks(scorer, blocks, n_jobs), len(starts), f"permutations (by {size})", progress)
-    return ChanceTest(method, score, np.concatenate(list(scores)))
+    test = ChanceTest(method, observed, np.concatenate(list(scores)))
+    if method == "fast":
+        _warn_if_stand_in_falls_short(test, score, job.decoder.label)
+    return test
+
+
+def _warn_if_stand_in_falls_short(test: ChanceTest, score: float, label: str) -> None:
+    """Warn where the decoder's own score would have been significant, and the far lower tested one is not."""
+    clearly_significant = replace(test, observed=score).p_value <= ALPHA / 5
+    if clearly_significant and test.p_value > ALPHA and score - test.observed > _FAR_LOWER:
+        warn(
+            f"The fast permutation test scores {test.observed:.2f} where {label} scores {score:.2f}, so it has less "
+            "power here, and its large p says little. Use permutation='refit'."
+        )
+
+
+def _model_of_fast_test(job: Job) -> Any:
+    """The decoder's unfitted model, or ``None`` if the fast test has no stand-in for it."""
+    decoder = job.decoder
+    if not decoder.is_built_in or decoder.classifier.population is not None:
+        return None
+    return decoder.model(job.train.shape[1])
+
+
+def _members(job: Job, fold: Fold, labellings: Array) -> Array:
+    """Mask of shape (n_classes, n_labellings, n_training_epochs)."""
+    classes = np.arange(job.codes.max() + 1)
+    return labellings[:, fold.train] == classes[:, None, None]
 
 
 def _can_be_trained(job: Job, labellings: Array) -> Array:
-    """Purging can leave a permuted training set without a rare class. Such a labelling has no score."""
-    classes = np.arange(job.codes.max() + 1)[:, None, None]
-    return np.all([(labellings[:, fold.train] == classes).sum(axis=2) >= 2 for fold in job.folds], axis=(0, 1))
+    """A permuted training set can lack a rare class. Such a labelling has no score."""
+    fewest = [_members(job, fold, labellings).sum(axis=2).min(axis=0) for fold in job.folds]
+    return np.min(fewest, axis=0) >= 2
 
 
 def _refit_scores(job: Job, scoring: str, labellings: Array) -> Array:
@@ -126,38 +119,22 @@ def _refit_scores(job: Job, scoring: str, labellings: Array) -> Array:
     return scores
 
 
-def _label_free_precision(job: Job, lda: CovarianceLDA, number: int, fold: Fold) -> tuple[Precision, Array]:
-    """The training epochs' total precision, and their weights."""
-    values = without_dead_channels(job.train[fold.train], job.layout.sensors.types)
-    weights = epoch_weights(values, lda.robust)
-    residuals = weighted_residuals(values.reshape(len(values), -1), None, weights)
-    return Precision.fit(lda.covariance, residuals, lda.standardize), weights
+def _fit_stand_in(job: Job, model: Any, number: int, fold: Fold) -> LabelFree:
+    return fit_label_free(model, job.train[fold.train], job.layout.sensors.types)
 
 
-def _fast_scores(job: Job, scoring: str, precisions: list[tuple[Precision, Array]], labellings: Array) -> Array:
-    """Scores of LDAs that share each fold's total covariance, and differ only in their class means."""
-    guesses = (_fast_guess(job, fold, *fitted, labellings) for fold, fitted in zip(job.folds, precisions, strict=True))
+def _fast_scores(job: Job, scoring: str, stand_ins: list[LabelFree], labellings: Array) -> Array:
+    """Scores of decoders that share each fold's background, and differ only in their class means."""
+    guesses = [_fast_guess(job, fold, one, labellings) for fold, one in zip(job.folds, stand_ins, strict=True)]
     scores = join_folds(job.folds, labellings, guesses).score(scoring)
     return np.where(_can_be_trained(job, labellings), scores, np.nan)
 
 
-def _fast_guess(job: Job, fold: Fold, precision: Precision, weights: Array, labellings: Array) -> Guess:
-    train, test = job.train[fold.train], job.test[fold.test]
-    centre = np.average(train, axis=0, weights=weights)
-    train, test = (train - centre).reshape(len(train), -1), (test - centre).reshape(len(test), -1)
-    members = labellings[:, fold.train] == np.arange(job.codes.max() + 1)[:, None, None]
-    counts = np.maximum(members.sum(axis=2, keepdims=True), 1)
-
-    # Centred rows sum to zero, so the first class's sums and filters follow from the others'.
-    shares = members * weights
-    totals = shares.sum(axis=2, keepdims=True)
-    totals[totals == 0] = 1
-    sums = shares[1:] @ train
-    solved = precision.solve(sums.reshape(-1, train.shape[1]).T).T.reshape(sums.shape)
-    means, filters = (np.concatenate([-part.sum(axis=0, keepdims=True), part]) / totals for part in (sums, solved))
-
-    priors = job.decoder.classifier.priors
-    log_priors = np.log(counts if priors is None else resolve_priors(priors, counts[:, 0, 0])[:, None, None])
-    offsets = log_priors - np.sum(means * filters, axis=2, keepdims=True) / 2
-    log_posteriors = np.moveaxis(filters @ test.T + offsets, 0, -1)
+def _fast_guess(job: Job, fold: Fold, stand_in: LabelFree, labellings: Array) -> Guess:
+    members = _members(job, fold, labellings)
+    priors = np.maximum(members.sum(axis=2, keepdims=True), 1)
+    if job.decoder.classifier.priors is not None:
+        priors = resolve_priors(job.decoder.classifier.priors, priors[:, 0, 0])[:, None, None]
+    log_likelihoods = stand_in.log_likelihoods(job.train[fold.train], members, job.test[fold.test])
+    log_posteriors = np.moveaxis(log_likelihoods + np.log(priors), 0, -1)
     return Guess(log_posteriors.argmax(axis=-1), log_odds(log_posteriors))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,9 @@ from sklearn.base import clone
 from .._base.checks import listing
 from .._base.parallel import task_rng
 from .._base.types import Array
+from .._base.warnings import warn
 from ..covariance import require_fit_memory
+from ..decoding import averaging_matrix, overview_windows
 from ..epochs import (
     Sensors,
     Timeline,
@@ -23,15 +26,25 @@ from ..epochs import (
     read_epochs,
     warn_of_artifacts,
     warn_of_copies,
+    warn_of_label_channels,
 )
 from ..noise import Corruption, take_average_reference
 from ..options.design import Design
 from ..preprocessing import preprocessing_of
+from ._blocks import blocks_of
 from ._decoders import Decoder
 from ._feed import Layout
-from ._folds import check_auc_is_defined, make_folds
+from ._folds import (
+    check_auc_is_defined,
+    from_splitter,
+    looks_stratified,
+    make_folds,
+    purged_fold,
+    repeats_tests,
+    warn_of_split_trials,
+)
 from ._loop import Job
-from ._permutation import Shuffler
+from ._shuffler import Shuffler
 
 
 class Subject:
@@ -49,13 +62,58 @@ class Subject:
             check_present("groups", np.where(np.isin(np.arange(len(values)), rows), values.astype(object), 0))
             self.groups = pd.factorize(values[rows])[0]
         self.timeline = Timeline.of(epochs, rows)
+        self.trials = self.timeline.trials(codes, self.groups)
         self.folds = make_folds(design.cv, self.labels, self.groups, self.timeline, design.random_state)
         check_auc_is_defined(self.folds, codes, design.scoring)
-        self.shuffler = Shuffler.of(codes, self.folds, self.groups) if design.n_permutations else None
+        self.shuffler = self._shuffler() if design.n_permutations else None
         self.sensors = Sensors.of(epochs.info, self._channels_in_use(decoders))
         self.timeline.warn_if_separated(codes)
         self._clean: dict[bytes, Array] = {}
         self._corruption: tuple[int, Corruption] | None = None
+        self._artifacts_reported = False
+        self._warn_of_leaks(decoders)
+
+    def _warn_of_leaks(self, decoders: Sequence[Decoder]) -> None:
+        """Look for what lets noise decode: trials that are there twice or in pieces, and channels of labels."""
+        rows, codes, times = self.labels.rows, self.labels.codes, self.epochs.times
+        overview = self._read(averaging_matrix(overview_windows(times), times))
+        warn_of_copies(overview, codes, self.timeline, self.groups, rows)
+        warn_of_split_trials(self.folds, self.trials)
+        warn_of_label_channels([self.epochs], self.sensors.names, rows, codes)
+        if all(decoder.features is None for decoder in decoders):
+            self._clean.clear()  # no decoder will ask for the same window means
+
+    def _read(self, averager: Array | None) -> Array:
+        """The clean window means or samples of the channels in use. Each kind is read once."""
+        key = b"" if averager is None else averager.tobytes()
+        if key not in self._clean:
+            self._clean[key] = read_epochs([self.epochs], self.sensors.names, averager, self.labels.rows)
+        return self._clean[key]
+
+    def _shuffler(self) -> Shuffler:
+        """What the tests against chance draw their labellings from."""
+        design, codes = self.design, self.labels.codes
+        shuffler = Shuffler.of(codes, self.folds, self.groups, self.trials)
+        shuffler.warn_if_powerless()
+        if not (shuffler.crosses_folds and repeats_tests(self.folds)):
+            return shuffler
+        # Stratified folds balance the true labels and no others, so the test gets folds that were made for a shuffle.
+        shuffled = shuffler.draw(1, task_rng(design.random_state, "folds of the test"))[0]
+        splits = from_splitter(design.cv, shuffled, self.groups, design.random_state)
+        folds = [purged_fold(train, test, self.timeline) for train, test in splits]
+        if any(not np.array_equal(new.test, own.test) for new, own in zip(folds, self.folds, strict=False)):
+            return replace(shuffler, folds=folds)
+        if design.scoring != "roc_auc" and looks_stratified(self.folds, codes):
+            warn(
+                "These splits seem to be stratified by the true labels, which the permuted ones cannot be, so the p "
+                "of an accuracy may be too small. Pass the splitter itself as cv, not a list of its splits."
+            )
+        return shuffler
+
+    @cached_property
+    def blocks(self) -> Array:
+        """For each of the folds' predictions, the block within which it may depend on others."""
+        return blocks_of(self.folds, self.labels.codes, self.groups, self.trials, self.timeline)
 
     def _channels_in_use(self, decoders: Sequence[Decoder]) -> list[str]:
         """The channels that noise is drawn from and referenced over. A decoder may pick fewer."""
@@ -101,6 +159,7 @@ class Subject:
         if decoder.picks_for_itself:
             layout = replace(layout, recorded=Sensors.of(epochs.info, epochs.ch_names), bads=self._unwanted(names))
         seed = int(task_rng(self.design.random_state, "subject", self.name).integers(2**32))
+        decoder = decoder.for_classes(self.labels.classes)
         return Job(decoder, layout, train, test, self.labels.codes, self.groups, self.folds, seed)
 
     def _unwanted(self, in_use: list[str]) -> tuple[str, ...]:
@@ -110,14 +169,10 @@ class Subject:
 
     def _values(self, averager: Array | None, sigma: float, repeat: int) -> tuple[Array, Array]:
         """Window means or samples, for training and for testing."""
-        key, rows = b"" if averager is None else averager.tobytes(), self.labels.rows
-        if key not in self._clean:
-            first = not self._clean
-            self._clean[key] = read_epochs([self.epochs], self.sensors.names, averager, rows)
-            if first:
-                warn_of_artifacts(self._clean[key], self.sensors, rows)
-                warn_of_copies(self._clean[key], rows)
-        clean, noise = self._clean[key], self.design.noise
+        clean, rows, noise = self._read(averager), self.labels.rows, self.design.noise
+        if not self._artifacts_reported:
+            self._artifacts_reported = True
+            warn_of_artifacts(clean, self.sensors, rows)
         if noise is None:
             return clean, clean
 

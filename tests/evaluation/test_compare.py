@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 
 from bci_cvc import ElectrodeNoise, ERPClassifier, ERPFeatures, compare, evaluate, noise_sweep
 from bci_cvc.stats import paired_test
-from bci_cvc.validation._pairwise import block_differences
+from bci_cvc.validation._blocks import block_differences
 from bci_cvc.validation._scores import Predictions
 from tests.helpers import assert_close, make_epochs
 
@@ -111,7 +111,7 @@ def test_flipping_signs_is_swapping_blocks(scoring):
     signs = rng.choice([-1, 1], 10)
     swapped = np.repeat(signs, 15)[:, None] < 0
     a, b = (predictions(np.where(swapped, *order)).score(scoring) for order in (ranks[::-1], ranks))
-    differences = block_differences([predictions(ranks[0])], [predictions(ranks[1])], scoring)
+    differences = block_differences([predictions(ranks[0])], [predictions(ranks[1])], scoring, np.arange(150) // 15)
     assert np.mean(signs * differences) == pytest.approx(a - b)
 
 

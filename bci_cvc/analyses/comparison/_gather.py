@@ -11,7 +11,7 @@ from ..._base.checks import listing
 from ..._base.plain import distinct, library_versions, plain
 from ...decoding import ERPFeatures
 from ...options.noise import Sweep
-from ...validation import FEATURES, Outcome, Predictions, Setup, pairwise_tests
+from ...validation import ALPHA, FEATURES, Outcome, Predictions, Setup, pairwise_tests
 from ._grid import Cell
 from ._result import Comparison
 
@@ -42,8 +42,11 @@ def gather(setup: Setup[Sweep], arriving: Iterable[Outcome]) -> Comparison:
         if content["form"] == FEATURES and estimators[cell.estimator]["features"] is None:  # it took no samples
             estimators[cell.estimator]["features"] = ERPFeatures().get_params()
     design = setup.design
-    tests, notes = pairwise_tests(scores, design.scoring, design.random_state, predictions)
+    blocks = next(iter(done.values()))["blocks"]
+    tests, notes = pairwise_tests(scores, design.scoring, design.random_state, predictions, blocks)
     if design.n_permutations:
+        if 1 / (design.n_permutations + 1) > ALPHA:
+            notes.append(f"Too few permutations to reach 5% against chance: {design.n_permutations}. It takes 19.")
         refitted = listing(scores["estimator"][scores["permutation"] != design.permutation].unique())
         if refitted:
             notes.append(f"The fast test against chance does not apply to {refitted}; every permutation was refitted.")
@@ -52,8 +55,10 @@ def gather(setup: Setup[Sweep], arriving: Iterable[Outcome]) -> Comparison:
         "subjects": list(setup.subjects),
         "estimators": estimators,
         "preprocessing": distinct(content["preprocessing"] for content in done.values()),
+        "shuffling": distinct(content["shuffling"] for content in done.values() if content["shuffling"]),
         "sigmas": list(setup.options.sigmas),
         "n_repeats": setup.options.n_repeats,
+        "blocks_are_groups": design.groups is not None,
         **design.settings(),
     }
     return Comparison(
@@ -74,7 +79,7 @@ def _collect(arriving: Iterable[Outcome]) -> dict[tuple[Any, ...], Outcome]:
         if outcome.error is None:
             succeeded.add(Cell(*outcome.key).subject)
         if len(succeeded) > 1:
-            outcome = replace(outcome, content=outcome.content | {"predictions": None})
+            outcome = replace(outcome, content=outcome.content | {"predictions": None, "blocks": None})
         by_cell[outcome.key] = outcome
     return by_cell
 

@@ -59,19 +59,16 @@ def _prepare(setup: Setup[Sweep], load: OneAtATime[Subject], cell: Cell) -> Call
     }
     if setup.design.noise is not None:
         about["noise_channels"] = ", ".join(subject.corruption(cell.repeat).channels) if cell.sigma else ""
-    return functools.partial(_score, job, subject.shuffler, subject.design, about, subject.preprocessing.to_content())
+    of_subject: Content = {"preprocessing": subject.preprocessing.to_content(), "blocks": subject.blocks}
+    of_subject["shuffling"] = subject.shuffler.settings() if subject.shuffler else None
+    return functools.partial(_score, job, subject.shuffler, subject.design, about, of_subject)
 
 
-def _score(job: Job, shuffler: Shuffler | None, design: Design, about: Content, preprocessing: Content) -> Content:
+def _score(job: Job, shuffler: Shuffler | None, design: Design, about: Content, of_subject: Content) -> Content:
     """A task's ``columns`` for the table of scores, its ``predictions``, and the ``form`` of the decoder's input."""
     run = cross_validate(job)
     columns: dict[str, Any] = run.predictions.scores()
     if shuffler is not None:
         test = chance_test(job, shuffler, design, columns[design.scoring])
         columns |= {"p_value": test.p_value, "permutation": test.method}
-    return {
-        "columns": columns | about,
-        "predictions": vars(run.predictions),
-        "form": run.form,
-        "preprocessing": preprocessing,
-    }
+    return {"columns": columns | about, "predictions": vars(run.predictions), "form": run.form} | of_subject

@@ -35,12 +35,14 @@ def methods_sentences(result: "Comparison") -> list[str]:
             f"Every classifier got the same noise; scores were averaged over {settings['n_repeats']} "
             f"draw{'s' * (settings['n_repeats'] > 1)} of it."
         )
-    told += [sentences.score(settings), sentences.chance(settings, sorted(set(scores.get("permutation", []))))]
+    methods = sorted(set(scores.get("permutation", [])))
+    told += [sentences.score(settings), sentences.chance(settings, methods)]
     if len(result.tests):
         how = "flipping the signs of the subjects' differences"
         if n_subjects == 1:
+            blocks = "whole groups" if settings.get("blocks_are_groups") else "contiguous blocks"
             how = (
-                f"swapping out-of-fold predictions in {result.tests['n'].iloc[0]} contiguous blocks, with the null "
+                f"swapping out-of-fold predictions in {result.tests['n'].iloc[0]} {blocks}, with the null "
                 "distribution widened by √2 because the folds share training data"
             )
         told.append(

@@ -45,7 +45,8 @@ def evaluate(epochs: Any, estimator: Any = "cvc", *, design: Design) -> Evaluati
         The score that is tested against chance. All three are computed.
     n_permutations : int, default 0
     permutation : "fast" or "refit"
-        ``"fast"`` scores the observed and the permuted labels with one label-free covariance per fold.
+        ``"fast"`` scores the observed and the permuted labels with one label-free covariance per fold. It
+        serves the built-in estimators; others are refitted.
     n_jobs : int or None
         Worker processes. The result does not depend on it.
     random_state : int, numpy.random.Generator or None, default 0
@@ -111,6 +112,8 @@ def _assemble(
         **job.decoder.settings(),
         "permutation": test.method if test else design.permutation,
         "permutation_asked": design.permutation,
+        "shuffling": [subject.shuffler.settings()] if subject.shuffler else [],
+        "epoch_span": [subject.epochs.tmin, subject.epochs.tmax],
         "noise_channels": subject.corruption(0).channels if design.noise else None,
         "preprocessing": [subject.preprocessing.to_content()],
         "class_counts": labels.counts,

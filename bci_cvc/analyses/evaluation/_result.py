@@ -9,9 +9,11 @@ from matplotlib.figure import Figure
 
 from ..._base.checks import listing
 from ..._base.types import Array
+from ...decoding import MOST_OF_EPOCH
 from ...epochs import Sensors, pattern_evoked
 from ...options.design import SCORES
 from ...reporting import NewFigure, Result
+from ...validation import ALPHA
 from ._methods import methods_sentences
 from ._plots import TITLES, available_plots, plot_evaluation
 
@@ -33,7 +35,8 @@ class Evaluation(Result):
     classes, channels : list
     p_value, permutation_score : float or None
         The test against chance, and the score that it compared with ``null_scores``. For the fast test that is
-        the score with the label-free covariance, which differs from the one reported above.
+        the score with the label-free covariance, which differs a little from the one reported above. So does that
+        of a repeated stratified splitter, whose folds the test draws again.
     null_scores : ndarray of shape (n_permutations,) or None
     folds : DataFrame
         ``fold``, ``n_train``, ``n_test``, ``n_purged`` and the scores.
@@ -102,29 +105,51 @@ class Evaluation(Result):
     def summary(self) -> str:
         settings, folds = self.settings, self.folds
         counts = zip(self.classes, settings["class_counts"], strict=True)
-        windows = ", as samples" if self.windows is None else f" by {len(self.windows)} windows"
         purged = f"{folds['n_purged'].sum()} overlapping training epochs purged"
         rows = {
             "classes": listing((f"{name} ({count})" for name, count in counts), 20),
-            "features": f"{len(self.channels)} channels{windows}",
+            "features": self._features_row(),
             "folds": f"{len(folds)}, {purged if settings['epoch_times_known'] else 'no event times to purge by'}",
         }
-        noise = settings["noise"]
-        if noise:
-            rows["noise"] = f"{noise['kind']}, sigma {noise['sigma']:g} {noise['unit']}"
-            rows["noise"] += f" in {listing(settings['noise_channels'])}"
-            rows["noise"] += ", then an average reference" if noise["rereference"] else ""
-            rows["noise"] += "" if noise["phase"] == "both" else f" ({noise['phase']} epochs only)"
+        if settings["noise"]:
+            rows["noise"] = self._noise_row()
         spread = f"folds {folds['roc_auc'].min():.3f} to {folds['roc_auc'].max():.3f}"
         rows["ROC AUC"] = f"{self.roc_auc:.3f}  (chance 0.500; {spread})"
         rows["balanced accuracy"] = f"{self.balanced_accuracy:.3f}  (chance {1 / len(self.classes):.3f})"
         rows["accuracy"] = f"{self.accuracy:.3f}  (chance {self.chance:.3f})"
         if self.p_value is not None:
-            test = f"{SCORES[settings['scoring']]}, {settings['n_permutations']} {settings['permutation']} permutations"
-            if settings["permutation"] == "fast":
-                test += f"; observed {self.permutation_score:.3f} with their label-free covariance"
-            elif settings["permutation_asked"] == "fast":
-                test += "; the fast test does not apply to this estimator"
-            rows["p"] = f"{self.p_value:.3g}  ({test})"
+            rows["p"] = self._test_row()
         lines = [f"  {name:<18} {text}" for name, text in rows.items()]
         return "\n".join([f"Evaluation of {settings['estimator']}", *lines])
+
+    def _features_row(self) -> str:
+        if self.windows is None:
+            return f"{len(self.channels)} channels, as samples"
+        text = f"{len(self.channels)} channels by {len(self.windows)} windows"
+        start, stop = self.settings.get("epoch_span", (0, 0))  # format version 1 did not record it
+        covered = (self.windows[:, 1] - self.windows[:, 0]).sum()
+        if covered < MOST_OF_EPOCH * (stop - start):
+            text += f" from {self.windows.min():.3g} to {self.windows.max():.3g} s"
+            text += f", which leave out {1 - covered / (stop - start):.0%} of the epoch"
+        return text
+
+    def _noise_row(self) -> str:
+        noise, channels = self.settings["noise"], listing(self.settings["noise_channels"])
+        text = f"{noise['kind']}, sigma {noise['sigma']:g} {noise['unit']} in {channels}"
+        if noise["rereference"]:
+            text += ", then an average reference"
+        return text if noise["phase"] == "both" else f"{text} ({noise['phase']} epochs only)"
+
+    def _test_row(self) -> str:
+        settings = self.settings
+        method, count = settings["permutation"], settings["n_permutations"]
+        parts = [f"{SCORES[settings['scoring']]}, {count} {method} permutations"]
+        if method == "fast":
+            parts.append(f"observed {self.permutation_score:.3f} with their label-free covariance")
+        elif any(one["own_folds"] for one in settings.get("shuffling", [])):
+            parts.append(f"observed {self.permutation_score:.3f} on their unstratified folds")
+        if method != settings["permutation_asked"]:
+            parts.append("the fast test does not apply to this estimator")
+        if 1 / (count + 1) > ALPHA:
+            parts.append("too few to reach 5%")
+        return f"{self.p_value:.3g}  ({'; '.join(parts)})"
