@@ -103,6 +103,10 @@ class Buffer:
         before = max(after - 1, self._oldest)
         return before if timestamp - self._time(before) < self._time(after) - timestamp else after
 
+    def samples_until_complete(self, timestamp: float, period: float) -> float:
+        """At least how many more samples the epoch of an event at this time needs, if none are lost."""
+        return (timestamp - self.newest) / period + self._after - 1
+
     def is_complete(self, timestamp: float) -> bool:
         """Whether the epoch of an event at this time has ended."""
         return timestamp <= self.newest and self._nearest(timestamp) + self._after < self._count

@@ -53,6 +53,11 @@ class Clock:
         self._steady, self._tolerance, self._slow_jitter = True, 0.0, 0.0
 
     @property
+    def n_held(self) -> int:
+        """How many samples are held back."""
+        return len(self._held_stamps)
+
+    @property
     def may_jump_back(self) -> bool:
         """Whether samples are held back because they are stamped too early."""
         return self._last is not None and bool((self._held_stamps < self._last + self.period).any())

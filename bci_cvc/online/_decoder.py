@@ -23,6 +23,8 @@ from ._selections import Selections
 
 _OTHER_RATE = 0.01
 _N_DELAYS = 200
+# In seconds. A small chunk costs as much as a large one, so chunks are gathered for this long unless an epoch ends.
+_GATHERING = 0.125
 
 
 class StreamDecoder:
@@ -95,7 +97,9 @@ class StreamDecoder:
         self._scorer = Scorer(classifier, steps, channels, self._buffer.window.times, adapt, notices)
         self._markers = MarkerQueue(notices)
         self._delays: deque[float] = deque(maxlen=_N_DELAYS)
-        self._n_received = 0
+        self._gathered: list[tuple[Array, Array]] = []
+        self._n_gathered = self._n_received = 0
+        self._last_stamp = -np.inf
 
         fitted_rate = 1 / sample_step(classifier.features_.times_)
         if abs(self._buffer.window.rate / fitted_rate - 1) > _OTHER_RATE:
@@ -123,7 +127,7 @@ class StreamDecoder:
         dict or JSON object with ``stimulus`` and ``selection``; or ``"selection_start"`` or ``"selection_end"``.
         """
         timestamp = check_number("A marker's timestamp", timestamp)
-        delay = self._buffer.newest - timestamp
+        delay = self._last_stamp - timestamp
         if delay < KEPT:
             self._delays.append(delay)
         self._markers.add(timestamp, marker, self._buffer.newest, self._clock.may_jump_back)
@@ -146,25 +150,27 @@ class StreamDecoder:
         """
         samples, timestamps = self._checked(samples, timestamps)
         self._scorer.adapt_if_due()  # here, so that it does not hold up the decision that made it due
-        before, step = self._buffer.newest, max(int(self._sfreq), 1)
-        decisions = [] if len(timestamps) else self._decide_ready(trust_until=np.inf)
-        for start in range(0, len(timestamps), step):
-            stamps = timestamps[start : start + step]
-            self._n_received += len(stamps)
-            self._notices.elapsed = self._n_received / self._sfreq
-            for stretch in self._clock.take(samples[self._rows, start : start + step], stamps):
-                if stretch.jump:
-                    decisions += self._follow_jump(stretch)
-                self._buffer.append(stretch.samples, stretch.times)
-            decisions += self._decide_ready(trust_until=self._notices.elapsed)
-        return self._deliver(decisions + self._end_at_pause(before))
+        if not len(timestamps):
+            before = self._buffer.newest
+            decisions = self._take_gathered() + self._decide_ready(trust_until=np.inf)
+            return self._deliver(decisions + self._end_at_pause(before))
+
+        goes_back = timestamps[0] < self._last_stamp
+        self._gathered.append((samples[self._rows], timestamps.copy()))
+        self._n_gathered += len(timestamps)
+        self._last_stamp = timestamps[-1]
+        needed = self._buffer.samples_until_complete(self._markers.earliest, self._clock.period) - self._clock.n_held
+        if self._n_gathered < min(needed, _GATHERING * self._sfreq) and not goes_back:
+            return []
+        before = self._buffer.newest
+        return self._deliver(self._take_gathered() + self._end_at_pause(before))
 
     def finish(self, *, conclude: bool = True) -> list[Decision]:
         """End the stream: report the markers whose samples never came, and return what can still be decided.
 
         A speller's last selection gets its best symbol so far, unless ``conclude`` is false.
         """
-        decisions = self._decide_ready(trust_until=np.inf)
+        decisions = self._take_gathered() + self._decide_ready(trust_until=np.inf)
         self._markers.trust()
         for marker in self._markers.ready(lambda timestamp: True):
             decisions += self._decide(marker, lost="its samples never came.")
@@ -186,6 +192,24 @@ class StreamDecoder:
             )
         has_time = np.isfinite(stamps)  # a sample without one is lost, which the clock then finds
         return (values, stamps) if has_time.all() else (values[:, has_time], stamps[has_time])
+
+    def _take_gathered(self) -> list[Decision]:
+        """Time, filter and decide, a second at a time so that no epoch has left the buffer before its turn."""
+        if not self._gathered:
+            return []
+        samples, timestamps = (np.concatenate(parts, axis=-1) for parts in zip(*self._gathered, strict=True))
+        self._gathered, self._n_gathered = [], 0
+        decisions, step = [], max(int(self._sfreq), 1)
+        for start in range(0, len(timestamps), step):
+            stamps = timestamps[start : start + step]
+            self._n_received += len(stamps)
+            self._notices.elapsed = self._n_received / self._sfreq
+            for stretch in self._clock.take(samples[:, start : start + step], stamps):
+                if stretch.jump:
+                    decisions += self._follow_jump(stretch)
+                self._buffer.append(stretch.samples, stretch.times)
+            decisions += self._decide_ready(trust_until=self._notices.elapsed)
+        return decisions
 
     def _follow_jump(self, stretch: Stretch) -> list[Decision]:
         old_time = self._buffer.newest

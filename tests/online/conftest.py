@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from bci_cvc.online._local import check_local, local_environment
+from bci_cvc.online import check_local, local_environment
 from tests.helpers import ROOT
 
 PATIENCE = 240  # seconds; only a failing test waits this long

@@ -69,8 +69,13 @@ def test_a_decision_comes_with_the_last_sample_of_its_epoch():
     raw, _ = recording("H")
     samples, stream = raw.get_data(), StreamDecoder(classifier(), raw.ch_names, 100)
     stream.mark(4.003, "flash")
-    assert stream.push(samples[:, :480], raw.times[:480]) == []
-    assert len(stream.push(samples[:, 480:481], raw.times[480:481])) == 1
+    stream.mark(4.027, "flash")
+    chunk, stamp, deciding = np.empty((len(samples), 1)), np.empty(1), []
+    for sample in range(500):
+        chunk[:, 0], stamp[0] = samples[:, sample], raw.times[sample]  # a driver fills the same arrays again
+        deciding += [(sample, decision.decision_value) for decision in stream.push(chunk, stamp)]
+    assert [sample for sample, _ in deciding] == [480, 483]
+    assert deciding[0][1] == pytest.approx(classifier().decision_function(raw)[0])
 
 
 def test_a_stream_that_is_longer_than_the_buffer():

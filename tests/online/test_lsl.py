@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from bci_cvc import ERPClassifier, Speller, grid_layout, load_epochs
-from bci_cvc.online._local import check_local, local_environment
+from bci_cvc.online import check_local, local_environment
 from tests.helpers import ROOT, assert_close
 from tests.online.streams import classifier, recording, speller
 
