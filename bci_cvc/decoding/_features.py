@@ -1,5 +1,6 @@
 """ERP features: the mean amplitude of each channel in each time window."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from numbers import Integral
 from typing import Any, Self
@@ -15,6 +16,7 @@ from .._base.checks import listing
 from .._base.types import Array
 from .._base.warnings import warn
 from ..epochs import Sensors, as_signals, average, check_finite, pick_channels, pick_indices, read_epochs
+from ..recordings import standard_name
 from ._windows import MOST_OF_EPOCH, averaging_matrix, place_windows, sample_step, share_after_event
 
 
@@ -135,8 +137,9 @@ class ERPFeatures(TransformerMixin, BaseEstimator):
                 "with the same channels, times and unit, or fit on Epochs."
             )
         averager = averaging_matrix(self.windows_, signals[0].times, sample_step(self.times_))
-        missing = self._missing(signals[0].info, allow_missing)
-        present = [name for name, absent in zip(self.channels_, missing, strict=True) if not absent]
+        spellings = _as_spelled_in(signals[0].ch_names, self.channels_)
+        missing = self._missing(spellings, signals[0].info, allow_missing)
+        present = [name for name, absent in zip(spellings, missing, strict=True) if not absent]
         means = read_epochs(signals, present, averager)
         if not missing.any():
             return means, None
@@ -155,10 +158,11 @@ class ERPFeatures(TransformerMixin, BaseEstimator):
             f"array has {array.shape[1]} by {array.shape[2]}. Cut it as the training data were, or pass Epochs."
         )
 
-    def _missing(self, info: mne.Info, allow_missing: bool) -> Array:
+    def _missing(self, spellings: list[str], info: mne.Info, allow_missing: bool) -> Array:
         """Mask of the fitted channels that are absent or bad. One that ``picks`` asks for is never bad."""
-        unusable = set(self.channels_) - set(info["ch_names"])
-        bads = set(self.channels_).intersection(info["bads"])
+        pairs = list(zip(self.channels_, spellings, strict=True))
+        unusable = {name for name, spelling in pairs if spelling not in info["ch_names"]}
+        bads = {name for name, spelling in pairs if spelling in info["bads"]}
         if bads:
             unusable |= bads - set(self.channels_ if self._picks_by_position() else np.ravel(self.picks))
         if unusable and (not allow_missing or len(unusable) == len(self.channels_)):
@@ -193,6 +197,23 @@ def new_features(features: Any) -> ERPFeatures:
             "features=ERPFeatures(windows=...); for other features, build a scikit-learn pipeline."
         )
     return clone(features)
+
+
+def _as_spelled_in(recorded: Sequence[str], fitted: Sequence[str]) -> list[str]:
+    """The fitted channels' names in a recording, where ``"FC5"`` may be ``"Fc5."``. Ambiguous ones stay."""
+    lacking = set(fitted) - set(recorded)
+    if not lacking:
+        return list(fitted)
+    own, theirs = _by_electrode(lacking), _by_electrode(set(recorded) - set(fitted))
+    renamed = {names[0]: theirs[key][0] for key, names in own.items() if len(names) == len(theirs[key]) == 1}
+    return [renamed.get(name, name) for name in fitted]
+
+
+def _by_electrode(names: set[str]) -> dict[str, list[str]]:
+    spellings = defaultdict(list)
+    for name in names:
+        spellings[standard_name(name) or name.casefold()].append(name)
+    return spellings
 
 
 def takes_epochs(tags: Tags) -> Tags:

@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bci_cvc import evaluate
+from bci_cvc import ERPClassifier, ERPFeatures, evaluate
 from bci_cvc.datasets import simulate_erp
 from tests.helpers import assert_close, make_epochs, make_raw, with_data
 
@@ -139,3 +139,26 @@ def test_gross_artifacts_are_named(epochs):
 def test_oversampled_epochs_warn_since_noise_then_decodes():
     with pytest.warns(UserWarning, match=r"30 epochs are copies.*90 = 0"):
         evaluate(make_epochs(effect=0)[np.r_[:90, :30]])
+
+
+def test_a_model_knows_its_channels_in_another_spelling(epochs):
+    classifier = ERPClassifier("lw").fit(epochs)
+    respelled = epochs.copy().rename_channels({"Fz": "Fz..", "Cz": "EEG CZ-REF", "Pz": "pz"})
+    assert_close(classifier.decision_function(respelled), classifier.decision_function(epochs))
+    respelled.info["bads"] = ["pz"]
+    with pytest.raises(ValueError, match="channels Pz, which are missing or marked bad"):
+        classifier.predict(respelled)
+
+
+def test_a_spelling_that_fits_two_channels_fits_neither(epochs):
+    classifier = ERPClassifier("lw", features=ERPFeatures(picks=["Fz", "Cz"])).fit(epochs)
+    with pytest.raises(ValueError, match="channels Cz, which are missing"):
+        classifier.predict(epochs.copy().rename_channels({"Cz": "CZ", "Pz": "Cz."}))
+
+
+@pytest.mark.parametrize(("fitted", "given"), [(256, 250), (256, 500), (512, 500), (128, 250), (250, 256)])
+def test_windows_fit_epochs_whose_end_was_rounded_at_another_rate(fitted, given):
+    def ones(rate):
+        return mne.EpochsArray(np.ones((2, 1, round(0.8 * rate) + 1)), mne.create_info(1, rate, "eeg"))
+
+    assert_close(ERPFeatures().fit(ones(fitted)).transform(ones(given)), np.ones((2, 20)))
