@@ -13,7 +13,7 @@ from ._channels import (
     pick_indices as pick_indices,
     standard_montage as standard_montage,
 )
-from ._copies import warn_of_copies as warn_of_copies
+from ._copies import near_copies as near_copies, warn_of_copies as warn_of_copies
 from ._gate import (
     as_signals as as_signals,
     average as average,

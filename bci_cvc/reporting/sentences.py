@@ -131,6 +131,17 @@ def score(settings: _Settings) -> str:
     return f"The score was the {SCORES[settings['scoring']]}, {how}."
 
 
+def shuffling(settings: _Settings) -> str:
+    """Where permuted labels moved, as a phrase."""
+    ways = settings.get("shuffling", [])  # one for each way in which the subjects' labels moved
+    where = "across folds" if any(one["crosses_folds"] for one in ways) else "within folds"
+    if settings["groups"]:
+        where += " (and within groups, or between whole groups that have one label)"
+    elif any(one["joins_epochs"] for one in ways):
+        where += " (overlapping epochs of one trial kept one label)"
+    return where
+
+
 def chance(settings: _Settings, methods: list[str]) -> str:
     """The test against chance."""
     if not settings["n_permutations"]:
@@ -139,14 +150,9 @@ def chance(settings: _Settings, methods: list[str]) -> str:
         "fast": "scoring observed and permuted labels alike with one label-free covariance per fold",
         "refit": "refitting the whole classifier each time",
     }
-    shuffling = settings.get("shuffling", [])  # one for each way in which the subjects' labels moved
-    where = "across folds" if any(one["crosses_folds"] for one in shuffling) else "within folds"
-    if settings["groups"]:
-        where += " (and within groups, or between whole groups that have one label)"
-    elif any(one["joins_epochs"] for one in shuffling):
-        where += " (overlapping epochs of one trial kept one label)"
+    where = shuffling(settings)
     how = " or, where that does not apply, ".join(ways[method] for method in methods)
     text = f"It was tested against chance with {settings['n_permutations']} permutations of the labels {where}, {how}."
-    if any(one["own_folds"] for one in shuffling):
+    if any(one["own_folds"] for one in settings.get("shuffling", [])):
         text += " For this test the folds were drawn again, without regard to the true labels."
     return text

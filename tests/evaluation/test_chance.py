@@ -164,3 +164,13 @@ def test_true_nulls_are_rejected_no_more_often_than_chance_allows(row):
     assert (tested[:, 0] == 40).all()
     assert (rejected[:, 0] <= calibration.most_allowed(40)).all()
     assert rejected[0, 1] >= tested[0, 1] / 2
+
+
+@pytest.mark.filterwarnings("ignore:Gross artifacts")
+@pytest.mark.parametrize("rare", [0, 1])
+def test_a_rare_response_that_is_as_large_as_an_artifact_is_significant(rare):
+    labels = np.where(np.random.default_rng(0).permutation(90) % 6, 1 - rare, rare)
+    epochs = make_epochs(labels=labels, effect=0)
+    epochs = with_data(epochs, epochs.get_data() + 5e-4 * (labels == rare)[:, None, None])
+    result = evaluate(epochs, "lw", n_permutations=99)
+    assert (result.roc_auc, result.permutation_score, result.p_value) == (1, 1, 0.01)

@@ -4,6 +4,7 @@ import warnings
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.signal import butter, lfilter, sosfiltfilt
 from sklearn.model_selection import StratifiedKFold
@@ -164,6 +165,19 @@ ROUTES = {
 def test_every_route_warns(route):
     assert "near copies" in said_by(ROUTES[route], as_epochs(*twice("1 to 12 Hz")))
     assert "Channel E5 seems" in said_by(ROUTES[route], with_line("a clean pulse"))
+
+
+def test_a_speller_warns_too():
+    layout = {"left": [1], "right": [2], "up": [3], "down": [4]}
+    flashes = np.arange(80)
+    metadata = pd.DataFrame({"stimulus": flashes % 4 + 1, "selection": flashes // 20})
+    labels = (flashes % 4 == flashes // 20).astype(int)
+    data = cut(background(80)[0]).copy()
+    data[:, 5] = 1e-6 * pulses(labels)
+    epochs = as_epochs(data, labels)
+    epochs.metadata = metadata
+    assert "Channel E5 seems" in said_by(bci_cvc.Speller(layout, "lw").fit, epochs, labels == 1)
+    assert "Channel E5 seems" in said_by(bci_cvc.evaluate_speller, epochs, layout, "lw", y=labels == 1, cv=2)
 
 
 def test_pieces_of_one_trial_on_both_sides_of_a_fold_are_noticed():

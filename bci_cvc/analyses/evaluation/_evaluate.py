@@ -46,7 +46,7 @@ def evaluate(epochs: Any, estimator: Any = "cvc", *, design: Design) -> Evaluati
     n_permutations : int, default 0
     permutation : "fast" or "refit"
         ``"fast"`` scores the observed and the permuted labels with one label-free covariance per fold. It
-        serves the built-in estimators; others are refitted.
+        serves the built-in estimators; others, and any with a population, are refitted.
     n_jobs : int or None
         Worker processes. The result does not depend on it.
     random_state : int, numpy.random.Generator or None, default 0
