@@ -36,12 +36,15 @@ class Flashes:
         A row for each selection, with its ``selection``, and its session or run where that number is not unique.
     seconds : ndarray or None
         Each epoch's onset; ``None`` where the events only count the epochs.
+    n_dropped : ndarray
+        How many epochs were dropped before each.
     """
 
     codes: list[Code]
     members: list[Array]
     names: pd.DataFrame
     seconds: Array | None
+    n_dropped: Array
 
     @classmethod
     def of(cls, given: mne.BaseEpochs, epochs: mne.BaseEpochs, stimulus: Any, selection: Any) -> Self:
@@ -56,7 +59,9 @@ class Flashes:
         names = keys.iloc[[flashes[0] for flashes in members]].reset_index(drop=True)
         if names["selection"].is_unique:
             names = names[["selection"]]
-        return cls(codes, members, names, timeline.onsets / event_rate(epochs) if timeline.reach else None)
+        seconds = timeline.onsets / event_rate(epochs) if timeline.reach else None
+        is_dropped = [bool(reasons) and "IGNORED" not in reasons for reasons in epochs.drop_log]
+        return cls(codes, members, names, seconds, np.cumsum(is_dropped)[epochs.selection])
 
     @property
     def selections(self) -> Array:
@@ -65,6 +70,11 @@ class Flashes:
         for position, flashes in enumerate(self.members):
             positions[flashes] = position
         return positions
+
+    def n_shown(self, members: Array) -> Array:
+        """How many flashes the person has seen at each of a selection's epochs, those of dropped epochs included."""
+        n_lost = np.maximum.accumulate(self.n_dropped[members] - self.n_dropped[members[0]])
+        return np.arange(1, len(members) + 1) + n_lost
 
     def describe(self, position: int) -> str:
         """A selection, for a message."""

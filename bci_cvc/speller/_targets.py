@@ -12,6 +12,8 @@ from ..epochs import Labels
 from ..options.layout import Layout, in_order
 from ._flashes import Flashes
 
+_RARER = 0.7
+
 
 @dataclass(frozen=True)
 class Targets:
@@ -31,7 +33,7 @@ class Targets:
     @classmethod
     def of(cls, labels: Labels, flashes: Flashes, layout: Layout) -> Self:
         """Find the targets among the labels, and check them against the layout."""
-        is_target = np.isin(labels.codes, target_classes(labels.classes, labels.counts))
+        is_target = np.isin(labels.codes, _target_classes(labels.classes, labels.counts))
         return cls(is_target, [_fitting(flashes, at, is_target, layout) for at in range(len(flashes.members))])
 
 
@@ -39,23 +41,25 @@ def _tags(name: Any) -> set[str]:
     return set(re.sub(r"[-_ ]", "", str(name).lower()).split("/"))
 
 
-def target_classes(classes: list[Any], counts: Array) -> list[int]:
+def _target_classes(classes: list[Any], counts: Array) -> list[int]:
     """The positions of the classes that are named or tagged ``target``; else ``True`` or 1; else the rarer of two."""
     targets = [at for at, name in enumerate(classes) if "target" in _tags(name)]
-    others = [name for name in classes if "target" not in _tags(name)]
-    if targets and (len(others) == 1 or (others and all("nontarget" in _tags(name) for name in others))):
+    nontargets = [at for at, name in enumerate(classes) if "nontarget" in _tags(name)]
+    n_others = len(classes) - len(targets)
+    if targets and n_others and n_others in (1, len(nontargets)):
         return targets
-    if len(classes) != 2 or targets:
-        raise ValueError(
-            f"It is unclear which flashes are targets, among: {listing(classes, 20)}. Name the events 'target' and "
-            "'nontarget', or pass y with True for each target (on the command line: --classes target=A nontarget=B)."
-        )
-    for at, name in enumerate(classes):
-        if "nontarget" in _tags(name):
-            return [1 - at]
-    if set(classes) == {0, 1}:
-        return [classes.index(1)]
-    return [0 if counts[0] < counts[1] else 1]
+    if len(classes) == 2 and not targets:
+        if len(nontargets) == 1:
+            return [1 - nontargets[0]]
+        if set(classes) == {0, 1}:
+            return [classes.index(1)]
+        # Between two choices half of the flashes are targets, and the wrong guess would swap the symbols unnoticed.
+        if counts.min() < _RARER * counts.max():
+            return [int(counts.argmin())]
+    raise ValueError(
+        f"It is unclear which flashes are targets, among: {listing(classes, 20)}. Name the events 'target' and "
+        "'nontarget', or pass y with True for each target (on the command line: --classes target=A nontarget=B)."
+    )
 
 
 def _fitting(flashes: Flashes, position: int, is_target: Array, layout: Layout) -> list[str]:

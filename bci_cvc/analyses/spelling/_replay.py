@@ -35,7 +35,7 @@ class Session:
     def seconds(self, members: Array) -> Array:
         """How long a selection has lasted when each of its flashes is over; NaN if nothing tells."""
         if self.interval is not None:
-            return self.interval * np.arange(1, len(members) + 1)
+            return self.interval * self.flashes.n_shown(members)
         if self.flashes.seconds is None:
             return np.full(len(members), np.nan)
         onsets = self.flashes.seconds[members]
@@ -53,12 +53,13 @@ def replay(session: Session, values: Array, models: Mapping[int, ScoreModel]) ->
         target = next(iter(session.targets.fitting[position]), None)
         if position in models:
             pairs, seconds = [(flashes.codes[at], values[at]) for at in members], session.seconds(members)
+            rounds = flashes.n_shown(members) / len(rule.lit)
             stopped = Selection(rule, models[position], meant).add_until_decided(pairs)
-            selections.append(_row(stopped, target, len(rule.lit), seconds))
+            selections.append(_row(stopped, target, rounds, seconds))
             scored.append(position)
             right, claimed = _course(Selection(replace(rule, confidence=None), models[position], meant), pairs, target)
             if target is not None:
-                ends = np.minimum(np.arange(0, len(pairs), len(rule.lit)) + len(rule.lit), len(pairs)) - 1
+                ends = np.searchsorted(rounds, np.arange(np.ceil(rounds[-1])) + 1, side="right") - 1
                 repetitions += [(count, right[end], seconds[end]) for count, end in enumerate(ends, 1)]
             if target is not None or rule.idle:
                 firsts = {level: np.argmax(claimed >= level) for level in LEVELS if claimed.max() >= level}
@@ -75,14 +76,14 @@ def replay(session: Session, values: Array, models: Mapping[int, ScoreModel]) ->
     }
 
 
-def _row(selection: Selection, target: str | None, n_stimuli: int, seconds: Array) -> dict[str, Any]:
+def _row(selection: Selection, target: str | None, rounds: Array, seconds: Array) -> dict[str, Any]:
     return {
         "target": target,
         "symbol": selection.symbol,
         "right": selection.symbol == target,
         "probability": selection.probability,
         "n_flashes": selection.n_flashes,
-        "repetitions": selection.n_flashes / n_stimuli,
+        "repetitions": rounds[selection.n_flashes - 1],
         "seconds": seconds[selection.n_flashes - 1],
     }
 
