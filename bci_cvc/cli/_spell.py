@@ -52,6 +52,7 @@ def run(arguments: Namespace) -> Output:
 
 def _evaluate(arguments: Namespace) -> Output:
     from .._base.names import canonical_name
+    from ._spell_files import population_of
 
     check_outputs(arguments)
     paradigm = Paradigm(**given(arguments, Paradigm))
@@ -60,6 +61,7 @@ def _evaluate(arguments: Namespace) -> Output:
         _shared.subjects(arguments),
         paradigm.given_layout(),
         {name: _shared.estimator(name, arguments) for name in names},
+        population=population_of(arguments),
         stimulus=paradigm.stimulus,
         selection=paradigm.selection,
         **given(arguments, Stopping, Pace),

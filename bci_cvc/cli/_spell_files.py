@@ -10,21 +10,21 @@ import pandas as pd
 
 from .._base.archive import check_archive_path
 from .._base.names import canonical_name
-from ..decoding import ERPClassifier, ERPFeatures
+from ..decoding import ERPClassifier, ERPFeatures, Population
 from ..epochs import labels_of, open_epochs
 from ..io import load
 from ..options.design import Design
 from ..options.spelling import Paradigm, Stopping
 from ..recordings import load_source
 from ..reporting import for_terminal, to_csv
-from ..speller import Flashes, Speller
+from ..speller import Flashes, Speller, layout_for
 from . import _shared
 from ._flags import as_typed, given
 from ._output import Output, output
 
 _FOR_CALIBRATION = (
     *("estimators", "no_standardize", "priors", "windows", "picks", "robust", "y", "classes"),
-    *("population", "train_metadata", "layout", "grid", "first"),
+    *("population", "train_metadata"),
 )
 
 
@@ -37,6 +37,20 @@ def refuse(arguments: Namespace, names: Iterable[str], why: str, *groups: type) 
     flags += as_typed(arguments, *groups)
     if flags:
         raise ValueError(f"{flags[0]} has no effect here: {why}.")
+
+
+def population_of(arguments: Namespace) -> Population | None:
+    """What ``--population`` names."""
+    population = None if arguments.population is None else load(arguments.population)
+    if population is not None and not isinstance(population, Population):
+        raise ValueError(f"{arguments.population} holds a {population.saved_as}, not a population.")
+    return population
+
+
+def _new_speller(arguments: Namespace, estimator: Any, population: Population | None) -> Speller:
+    paradigm = Paradigm(**given(arguments, Paradigm))
+    columns = {"stimulus": paradigm.stimulus, "selection": paradigm.selection}
+    return Speller(paradigm.given_layout(), estimator, population=population, **given(arguments, Stopping) | columns)
 
 
 def spell_files(arguments: Namespace) -> Output:
@@ -65,8 +79,8 @@ def spell_files(arguments: Namespace) -> Output:
         fields |= {"text": "\n".join(lines), "selections": selections}
         text = to_csv(selections).rstrip("\n") if arguments.format == "csv" else "\n".join(map(for_terminal, lines))
     else:
-        n_symbols, separation = len(speller.layout_), speller.calibration_.separation
-        text = f"Calibrated {n_symbols} symbols, with a d' of {separation:.2f} per flash. Saved {arguments.output}"
+        model = speller.calibration_
+        text = f"Expecting a d' of {model.separation:.2f} +/- {model.error:.2f} per flash. Saved {arguments.output}"
     if arguments.output:
         speller.save(arguments.output)
     return output(arguments, text, fields)
@@ -83,11 +97,14 @@ def _is_saved(path: str) -> bool:
 
 def _loaded(path: str, arguments: Namespace) -> Speller:
     saved = load(path)
+    if isinstance(saved, Population):
+        refuse(arguments, _FOR_CALIBRATION, "there is no calibration. Name a recording first, and add --population")
+        return _new_speller(arguments, "spatiotemporal", saved).fit()
     if not isinstance(saved, Speller):
         raise ValueError(
             f"{path} holds a {saved.saved_as}, not a speller. Write one with bci-cvc spell FILE -o SPELLER."
         )
-    refuse(arguments, _FOR_CALIBRATION, f"{path} is calibrated already")
+    refuse(arguments, [*_FOR_CALIBRATION, "layout", "grid", "first"], f"{path} is calibrated already")
     return saved.set_params(**given(arguments, Stopping, Paradigm))
 
 
@@ -95,10 +112,7 @@ def _calibrated(files: list[str], arguments: Namespace, spells: bool) -> Speller
     names = arguments.estimators or ["spatiotemporal"]
     if len(names) > 1:
         raise ValueError("A speller has one estimator. To compare several, add --evaluate.")
-    design, paradigm = (
-        Design(**_shared.design(arguments, _shared.NOT_FOR_FITTING)),
-        Paradigm(**given(arguments, Paradigm)),
-    )
+    design = Design(**_shared.design(arguments, _shared.NOT_FOR_FITTING))
     features = design.features
     if design.picks is not None:
         features = (features or ERPFeatures()).set_params(picks=design.picks)
@@ -109,13 +123,7 @@ def _calibrated(files: list[str], arguments: Namespace, spells: bool) -> Speller
         priors=arguments.priors,
         robust=design.robust,
     )
-    speller = Speller(
-        paradigm.given_layout(),
-        classifier,
-        stimulus=paradigm.stimulus,
-        selection=paradigm.selection,
-        **given(arguments, Stopping),
-    )
+    speller = _new_speller(arguments, classifier, population_of(arguments))
     reading = dict(design.reading or {})
     if spells or arguments.train_metadata:
         reading["metadata"] = arguments.train_metadata
@@ -129,10 +137,12 @@ def _calibrated(files: list[str], arguments: Namespace, spells: bool) -> Speller
 
 def _lines(speller: Speller, epochs: mne.BaseEpochs, selections: pd.DataFrame) -> list[str]:
     """The text of each run. Letters follow each other, and commands have spaces between them."""
-    firsts = [members[0] for members in Flashes.of(epochs, epochs, speller.stimulus, speller.selection).members]
+    flashes = Flashes.of(epochs, epochs, speller.stimulus, speller.selection)
+    layout = speller.layout_ or layout_for(epochs, flashes.codes, None)
+    firsts = [members[0] for members in flashes.members]
     runs = epochs.metadata["run"].to_numpy()[firsts] if "run" in epochs.metadata else [1] * len(firsts)
-    n_letters = sum(len(symbol) == 1 for symbol in speller.layout_)
-    between = "" if 2 * n_letters >= len(speller.layout_) else " "
+    n_letters = sum(len(symbol) == 1 for symbol in layout)
+    between = "" if 2 * n_letters >= len(layout) else " "
     return [
         between.join(run.dropna()) for _, run in selections["symbol"].groupby(pd.Series(runs), sort=False, dropna=False)
     ]

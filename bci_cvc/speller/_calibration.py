@@ -1,20 +1,65 @@
 """Measure a decoder's decision values on selections that it was not trained on."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.special import logit
+from sklearn.base import clone
 
 from .._base.types import Array
 from .._base.warnings import warn
+from ..decoding import check_population
 from ..epochs import Labels, Timeline
 from ..validation import Decoder, Job, cross_validate, make_folds
 from ._evidence import ScoreModel
+from ._targets import target_classes
 
 CLASSES = ["nontarget", "target"]
-_N_FOLDS, _FEWEST_SELECTIONS, FEWEST_TARGETS = 5, 3, 6
+_N_FOLDS, _FEWEST_SELECTIONS = 5, 3
+# It takes this many target flashes to measure a classifier at all, and to do better than a population's guess.
+_FEWEST_TARGETS, _FEWEST_BESIDE_POPULATION = 6, 20
 # Probabilities nearer to 0 or 1 than this count as that near.
 _SUREST = 1e-6
+
+
+def with_population(decoder: Decoder, population: Any) -> Decoder:
+    """The decoder with this population or else its own, whose classes are put in the order of ``CLASSES``."""
+    population = decoder.population if population is None else population
+    if population is None:
+        return decoder
+    population = check_population(population, decoder.classifier.estimator if decoder.is_built_in else decoder.label)
+    if len(population.classes) != 2:
+        raise ValueError(
+            f"A speller needs a population of targets and non-targets, not of {population.classes}. Choose or merge "
+            "them with classes in fit_population."
+        )
+    counts = np.sum([member.summary.counts for member in population.members.values()], axis=0)
+    (target,) = target_classes(population.classes, counts)
+    population = population.with_classes(CLASSES, [1 - target, target])
+    return replace(decoder, classifier=clone(decoder.classifier).set_params(population=population))
+
+
+def can_measure(decoder: Decoder, n_targets: int) -> bool:
+    """Whether there are targets enough to ``calibrate``. If not, a population's classifier gets ``unmeasured``."""
+    if decoder.population is not None:
+        return n_targets >= _FEWEST_BESIDE_POPULATION
+    if n_targets < _FEWEST_TARGETS:
+        raise ValueError(
+            f"Calibration has {n_targets} target flashes, and needs at least {_FEWEST_TARGETS} to tell how far "
+            "the classifier can be trusted. Record more selections, or start from other people's with population=."
+        )
+    return True
+
+
+def unmeasured(model: Any) -> ScoreModel:
+    """What to expect of a spatiotemporal model that has not been tried on this person.
+
+    Its own assumptions roughly place the non-targets. The separation may be anything from none to a good speller's.
+    """
+    squared_distance = float(np.sum(np.diff(model.responses, axis=0) * np.diff(model.weights, axis=0)))
+    centre = float(model.log_priors[1] - model.log_priors[0] - squared_distance / 2)
+    return ScoreModel(centre, squared_distance**0.5 or 1.0, separation=1.0, error=0.75, drift=0.0, scatter=0.4)
 
 
 def deal(units: Array, is_target: Array, most: int) -> list[Array]:
@@ -43,11 +88,6 @@ def calibrate(job: Job, train: Array, selections: Array, timeline: Timeline) -> 
     """
     train = train[np.argsort(timeline.onsets[train], kind="stable")]
     is_target = job.codes[train] == 1
-    if is_target.sum() < FEWEST_TARGETS:
-        raise ValueError(
-            f"Calibration has {is_target.sum()} target flashes, and needs at least {FEWEST_TARGETS} to tell how far "
-            "the classifier can be trusted. Record more selections, or start from other people's with population=."
-        )
     parts = deal(selections[train], is_target, _N_FOLDS)
     if len(parts) < _FEWEST_SELECTIONS:
         parts = np.array_split(np.arange(len(train)), _N_FOLDS)

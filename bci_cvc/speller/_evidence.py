@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 from scipy.special import logsumexp
 
@@ -26,6 +27,7 @@ _DEGREES_OF_FREEDOM = 3
 # The share of flashes whose value is an artifact, and how widely those scatter.
 _ARTIFACTS, _ARTIFACT_SPREAD = 0.01, 3.0
 _FURTHEST = 1e3
+_ENOUGH_FOR_SPREAD = 20
 
 
 @dataclass(frozen=True)
@@ -35,13 +37,15 @@ class ScoreModel:
     Attributes
     ----------
     centre, deviation : float
-        Of the non-targets. The deviation is negative for a classifier that gives targets the lower values.
+        Of the non-targets.
     separation : float
         How many deviations the targets lie from the non-targets: the d' of one flash.
     error : float
         The standard error of the separation.
     drift : float
         How much the centre varied between selections, in deviations.
+    scatter : float
+        How much the logarithm of the deviation varied between selections.
     """
 
     centre: float
@@ -49,6 +53,7 @@ class ScoreModel:
     separation: float
     error: float
     drift: float
+    scatter: float
 
     @classmethod
     def fit(cls, values: Array, is_target: Array, selections: Array) -> Self:
@@ -57,14 +62,15 @@ class ScoreModel:
         values = np.clip(values, low - (high - low) / 2, high + (high - low) / 2)
         centre, contrast = values[~is_target].mean(), values[is_target].mean() - values[~is_target].mean()
         residuals = values - centre - contrast * is_target
-        offsets = np.zeros(len(values))
-        for selection in np.unique(selections):
-            offsets[selections == selection] = residuals[selections == selection].mean()
+        by_selection = pd.Series(residuals).groupby(selections)
+        offsets = by_selection.transform("mean").to_numpy()
+        spreads = by_selection.std()[by_selection.size() >= _ENOUGH_FOR_SPREAD].to_numpy()
+        scatter = np.log(spreads).std() if len(spreads) and spreads.all() else 0
         # A classifier that gives two values, and never the wrong one, leaves no residuals.
         deviation = max(np.std(residuals - offsets), abs(contrast) / 10) or 1.0
         error = np.sqrt(1 / is_target.sum() + 1 / (~is_target).sum())
         separation, drift = max(contrast / deviation, 0), offsets.std() / deviation
-        return cls(float(centre), float(deviation), float(separation), float(error), float(drift))
+        return cls(float(centre), float(deviation), float(separation), float(error), float(drift), float(scatter))
 
     @cached_property
     def _grid(self) -> tuple[Array, Array, Array, Array]:
@@ -72,9 +78,10 @@ class ScoreModel:
         spread = np.hypot(_SEPARATION_SPREAD * self.separation, self.error)
         step = (self.separation + 3 * spread) / _N_SEPARATIONS
         separations = step * (np.arange(_N_SEPARATIONS) + 0.5)
+        log_scales, scale_spread = np.log(_SCALES), np.hypot(_SCALE_SPREAD, self.scatter)
         priors = [
             stats.t.pdf(_OFFSETS / max(_OFFSET_SPREAD, self.drift), _DEGREES_OF_FREEDOM) * np.gradient(_OFFSETS),
-            stats.t.pdf(np.log(_SCALES) / _SCALE_SPREAD, _DEGREES_OF_FREEDOM) * np.gradient(np.log(_SCALES)),
+            stats.t.pdf(log_scales / scale_spread, _DEGREES_OF_FREEDOM) * np.gradient(log_scales),
             stats.norm.pdf(separations, self.separation, spread),
         ]
         log_prior = np.log(np.einsum("i,j,k->ijk", *priors))

@@ -129,7 +129,7 @@ def _lit_symbols(epochs: mne.BaseEpochs, codes: list[Code]) -> dict[Code, list[s
 def layout_for(epochs: mne.BaseEpochs, codes: list[Code], given: Any, known: Layout | None = None) -> Layout:
     """The ``given`` layout; without one, the ``known`` one if the epochs agree with it, or else their own."""
     lit = _lit_symbols(epochs, codes)
-    layout = known if given is None else checked_layout(given)
+    layout = (known or None) if given is None else checked_layout(given)
     if layout is not None:
         ours = {code: [symbol for symbol in layout if code in layout[symbol]] for code in lit or {}}
         different = [code for code, symbols in (lit or {}).items() if set(symbols) != set(ours[code])]

@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
 from .._base.archive import write_archive
+from .._base.types import Array
 from .._base.warnings import collect_warnings, release_warnings, warn
 from ..decoding import ERPClassifier, is_recording
 from ..epochs import labels_of, open_epochs
@@ -19,7 +20,7 @@ from ..options.design import Design
 from ..options.layout import Layout, checked_layout
 from ..options.spelling import Stopping
 from ..validation import Decoder, Subject
-from ._calibration import CLASSES, calibrate
+from ._calibration import CLASSES, calibrate, can_measure, unmeasured, with_population
 from ._evidence import ScoreModel
 from ._flashes import Flashes, layout_for
 from ._foreign import ForeignClassifier
@@ -47,7 +48,8 @@ class Speller(BaseEstimator):
     idle : bool, default False
         Allow that the person attends to nothing, and give no symbol unless one is sure.
     population : Population or None
-        Other people's data, from ``fit_population``. With it, calibration can be short, or left out.
+        Other people's data, from ``fit_population``. With it, calibration can be short, and ``fit`` can be left
+        out. It needs the estimator ``"spatiotemporal"``.
     prior : callable or None
         Takes the list of the symbols so far, and returns a dict from symbol to its probability of being next.
     stimulus, selection : str
@@ -58,10 +60,12 @@ class Speller(BaseEstimator):
     Attributes
     ----------
     layout_ : dict
+        Empty if there was neither a layout nor calibration.
     classifier_ : ERPClassifier
         It scores single flashes. Around a classifier from another library, an object with ``decision_function``.
     calibration_ : object
         Its ``separation`` is the d' of single flashes in held-out selections, and ``error`` the standard error of that.
+        With a population and fewer than 20 target flashes, both are assumed.
 
     Examples
     --------
@@ -103,27 +107,31 @@ class Speller(BaseEstimator):
         The targets are the events named ``target``, or where ``y`` (an array or a metadata column) is true. Selections
         without a target are idle ones. With a ``population`` the epochs can be left out.
         """
-        decoder = Decoder.of(self.estimator)
+        decoder = with_population(Decoder.of(self.estimator), self.population)
+        if epochs is None and decoder.population is not None:
+            layout = {} if self.layout is None else checked_layout(self.layout)
+            self._rule(layout)
+            classifier = decoder.population.classifier(priors=decoder.classifier.priors)
+            self.layout_, self.classifier_, self.calibration_ = layout, classifier, unmeasured(classifier.model_)
+            return self
+
         given, epochs = epochs, open_epochs(epochs)
         flashes = Flashes.of(given, epochs, self.stimulus, self.selection)
         layout = layout_for(epochs, flashes.codes, self.layout)
         self._rule(layout).check_codes(flashes.codes)
         codes = Targets.of(labels_of(given, epochs, y), flashes, layout).is_target.astype(np.intp)
         with collect_warnings() as caught:  # the subject and the classifier warn of the same artifacts
-            subject = Subject(epochs, Design(y=codes, cv=2, scoring="accuracy"), [decoder])
-            job = subject.job(decoder)
-            calibration = calibrate(job, np.arange(len(codes)), flashes.selections, subject.timeline)
-            if decoder.is_built_in:
-                classifier = clone(decoder.classifier).fit(epochs, np.array(CLASSES)[codes])
-            else:
-                classifier = ForeignClassifier.fit(subject, job)
+            fitted = _fit(decoder, epochs, codes, flashes.selections)
         release_warnings([caught])
-        self.layout_, self.classifier_, self.calibration_ = layout, classifier, calibration
+        self.layout_, (self.classifier_, self.calibration_) = layout, fitted
         return self
 
     def _require_fitted(self) -> None:
-        if not hasattr(self, "classifier_"):
-            raise NotFittedError("This Speller is not fitted yet. Call fit(epochs) first.")
+        if hasattr(self, "classifier_"):
+            return
+        if self.population is None:
+            raise NotFittedError("This Speller is not fitted yet. Call fit(epochs) first, or give it a population.")
+        self.fit()
 
     def _rule(self, layout: Layout) -> Rule:
         stopping = Stopping(confidence=self.confidence, idle=self.idle, prior=self.prior)
@@ -139,6 +147,8 @@ class Speller(BaseEstimator):
             and ``n_flashes``, as a row of ``predict`` does, and the dict ``probabilities``.
         """
         self._require_fitted()
+        if not self.layout_:
+            raise ValueError("This speller has had no calibration to take its layout from. Give it a layout.")
         return Selection(self._rule(self.layout_), self.calibration_, so_far)
 
     def read(self, recording: Any, **reading: Any) -> mne.BaseEpochs:
@@ -208,7 +218,8 @@ class Speller(BaseEstimator):
     @classmethod
     def from_content(cls, content: dict[str, Any]) -> Self:
         """The inverse of ``to_content``."""
-        layout, classifier = checked_layout(dict(content["layout"])), ERPClassifier.from_content(content["classifier"])
+        layout = checked_layout(dict(content["layout"])) if content["layout"] else {}
+        classifier = ERPClassifier.from_content(content["classifier"])
         parameters = {name: content[name] for name in ("confidence", "idle", "stimulus", "selection")}
         speller = cls(layout if content["layout_was_given"] else None, clone(classifier), **parameters)
         speller.layout_, speller.classifier_ = layout, classifier
@@ -217,3 +228,17 @@ class Speller(BaseEstimator):
             if not np.isfinite(speller.calibration_.log_likelihoods(0.0)[1] + speller.calibration_.log_prior).all():
                 raise ValueError("its calibration is not a distribution")
         return speller
+
+
+def _fit(decoder: Decoder, epochs: mne.BaseEpochs, codes: Array, selections: Array) -> tuple[Any, ScoreModel]:
+    """The classifier of all epochs, and what to expect of it."""
+    names = np.array(CLASSES)[codes]
+    if not can_measure(decoder, codes.sum()):
+        classifier = clone(decoder.classifier).fit(epochs, names)
+        return classifier, unmeasured(classifier.model_)
+    subject = Subject(epochs, Design(y=codes, cv=2, scoring="accuracy"), [decoder])
+    job = subject.job(decoder)
+    calibration = calibrate(job, np.arange(len(codes)), selections, subject.timeline)
+    if decoder.is_built_in:
+        return clone(decoder.classifier).fit(epochs, names), calibration
+    return ForeignClassifier.fit(subject, job), calibration

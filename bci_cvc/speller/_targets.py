@@ -33,7 +33,7 @@ class Targets:
     @classmethod
     def of(cls, labels: Labels, flashes: Flashes, layout: Layout) -> Self:
         """Find the targets among the labels, and check them against the layout."""
-        is_target = np.isin(labels.codes, _target_classes(labels.classes, labels.counts))
+        is_target = np.isin(labels.codes, target_classes(labels.classes, labels.counts))
         return cls(is_target, [_fitting(flashes, at, is_target, layout) for at in range(len(flashes.members))])
 
 
@@ -41,7 +41,7 @@ def _tags(name: Any) -> set[str]:
     return set(re.sub(r"[-_ ]", "", str(name).lower()).split("/"))
 
 
-def _target_classes(classes: list[Any], counts: Array) -> list[int]:
+def target_classes(classes: list[Any], counts: Array) -> list[int]:
     """The positions of the classes that are named or tagged ``target``; else ``True`` or 1; else the rarer of two."""
     targets = [at for at, name in enumerate(classes) if "target" in _tags(name)]
     nontargets = [at for at, name in enumerate(classes) if "nontarget" in _tags(name)]

@@ -8,6 +8,7 @@ from ...options.declare import options_from
 from ...options.design import Design
 from ...options.spelling import NOT_FOR_SPELLING, SpellingOptions
 from ...recordings import as_subjects
+from ...speller import with_population
 from ...validation import Analysis, Setup, as_decoders
 from ._gather import gather
 from ._result import Spelling
@@ -22,6 +23,7 @@ def evaluate_speller(
     layout: Mapping[str, Sequence[Any]] | None = None,
     estimator: Any = "spatiotemporal",
     *,
+    population: Any = None,
     options: SpellingOptions,
     design: Design,
 ) -> Spelling:
@@ -39,6 +41,8 @@ def evaluate_speller(
         Several are compared on the same folds, and tested against each other over subjects.
     confidence, idle, stimulus, selection
         As in ``Speller``.
+    population : Population or None
+        As in ``Speller``, for every estimator. It must be of other people than these.
     prior : callable or None
         As in ``Speller``. It is given the symbols that the person meant, as if every mistake had been corrected.
     pause : float, default 0.0
@@ -73,4 +77,5 @@ def evaluate_speller(
     'BRAIN'
     """
     decoders = as_decoders(estimator, design.features, design.robust)
+    decoders = {label: with_population(decoder, population) for label, decoder in decoders.items()}
     return ANALYSIS.run(Setup(as_subjects(data, design.reading), decoders, design, replace(options, layout=layout)))

@@ -39,7 +39,8 @@ class Session:
         if self.flashes.seconds is None:
             return np.full(len(members), np.nan)
         onsets = self.flashes.seconds[members]
-        return onsets - onsets[0] + (np.median(np.diff(onsets)) if len(onsets) > 1 else 0)
+        intervals = np.diff(onsets) / np.diff(self.flashes.n_shown(members))
+        return onsets - onsets[0] + (np.median(intervals) if len(intervals) else 0)
 
 
 def replay(session: Session, values: Array, models: Mapping[int, ScoreModel]) -> Content:

@@ -14,7 +14,18 @@ from ...epochs import Timeline, check_present, labels_of, open_epochs, per_epoch
 from ...options.design import Design
 from ...options.spelling import SpellingOptions
 from ...recordings import load_source
-from ...speller import Flashes, Rule, ScoreModel, Targets, calibrate, deal, layout_for, scores_of
+from ...speller import (
+    Flashes,
+    Rule,
+    ScoreModel,
+    Targets,
+    calibrate,
+    can_measure,
+    deal,
+    layout_for,
+    scores_of,
+    unmeasured,
+)
 from ...validation import Content, Fold, Job, OneAtATime, Setup, Subject, Task, over_folds
 from ._replay import Session, replay
 
@@ -107,6 +118,7 @@ def _fit_and_score(
     job: Job, timeline: Timeline, selections: Array, number: int, fold: Fold
 ) -> tuple[Array, ScoreModel]:
     """What ``Speller.fit`` does on the training epochs, and the decision values of the test epochs."""
-    model = calibrate(job, fold.train, selections, timeline)
+    is_measured = can_measure(job.decoder, job.codes[fold.train].sum())
     guess = job.decoder.guess(job.training(number, fold), job.test[fold.test])
+    model = calibrate(job, fold.train, selections, timeline) if is_measured else unmeasured(guess.fitted.model_)
     return scores_of(job.decoder, guess.evidence), model
