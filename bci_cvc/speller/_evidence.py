@@ -21,9 +21,8 @@ _OFFSETS = 0.4 * np.sinh(np.linspace(-3.6, 3.6, 21))
 _SCALES = np.exp(0.4 * np.sinh(np.linspace(-2, 2, 9)))
 _N_SEPARATIONS = 8
 # How far a selection typically departs from calibration: in offset, in the logarithm of the scale, and in separation
-# as a share of itself. The first two have the heavy tails of Student's t, for the day on which all is different.
-_OFFSET_SPREAD, _SCALE_SPREAD, _SEPARATION_SPREAD = 0.3, 0.15, 0.3
-_DEGREES_OF_FREEDOM = 3
+# as a share of itself. The first two have Cauchy's heavy tails, for the day on which all is different.
+_OFFSET_SPREAD, _SCALE_SPREAD, _SEPARATION_SPREAD = 0.2, 0.15, 0.5
 # The share of flashes whose value is an artifact, and how widely those scatter.
 _ARTIFACTS, _ARTIFACT_SPREAD = 0.01, 3.0
 _FURTHEST = 1e3
@@ -80,8 +79,8 @@ class ScoreModel:
         separations = step * (np.arange(_N_SEPARATIONS) + 0.5)
         log_scales, scale_spread = np.log(_SCALES), np.hypot(_SCALE_SPREAD, self.scatter)
         priors = [
-            stats.t.pdf(_OFFSETS / max(_OFFSET_SPREAD, self.drift), _DEGREES_OF_FREEDOM) * np.gradient(_OFFSETS),
-            stats.t.pdf(log_scales / scale_spread, _DEGREES_OF_FREEDOM) * np.gradient(log_scales),
+            stats.cauchy.pdf(_OFFSETS / max(_OFFSET_SPREAD, self.drift)) * np.gradient(_OFFSETS),
+            stats.cauchy.pdf(log_scales / scale_spread) * np.gradient(log_scales),
             stats.norm.pdf(separations, self.separation, spread),
         ]
         log_prior = np.log(np.einsum("i,j,k->ijk", *priors))
