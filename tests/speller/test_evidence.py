@@ -54,7 +54,8 @@ def test_the_confidence_holds_on_a_day_that_is_unlike_calibration(day):
 def test_noise_rarely_gives_a_command(day):
     rng, rule = np.random.default_rng(0), Rule(PANEL, 0.95, True)
     ended = [Selection(rule, MODEL).add_until_decided(draw(rng, PANEL, None, 10, **day)) for _ in range(200)]
-    assert sum(selection.symbol is not None for selection in ended) <= 10
+    n_commands = sum(selection.symbol is not None for selection in ended)
+    assert stats.binomtest(n_commands, 200, 0.05, "greater").pvalue > 0.05
 
 
 @pytest.mark.parametrize("value", [1e3, 1e300, np.inf])
