@@ -12,11 +12,13 @@ import numpy as np
 from .._base.checks import listing
 from .._base.types import Array
 from .._base.warnings import warn
+from ..preprocessing import preprocessing_of
 from ._bids import entities, recording_behind
 from ._cut import Run
 from ._event_names import nearest_in
 
 _EPOCHS_TO_COMPARE = 50
+_STEPS = ("band", "causal", "reference", "baseline")
 # The smallest step between units in use is from 0.1 µV to 1 µV. One channel alone may be that much noisier.
 _OTHER_UNIT, _OTHER_UNIT_IN_ONE_CHANNEL = 8, 500
 
@@ -42,6 +44,27 @@ def check_alike(recordings: Sequence[Any], paths: Sequence[Path], resampled: boo
         raise ValueError(
             f"{paths[0]} and {path} cannot be runs of one subject: {problem}. Several subjects go to compare."
         )
+
+
+def warn_of_other_steps(files: Sequence[mne.BaseEpochs], paths: Sequence[Path], redone: Sequence[str]) -> None:
+    """Files of epochs should have been made alike, but for the steps that are now ``redone``."""
+    first, *others = (preprocessing_of(epochs).to_content() for epochs in files)
+    for steps, path in zip(others, paths[1:], strict=True):
+        names = [name for name in _STEPS if name not in redone and _rounded(steps[name]) != _rounded(first[name])]
+        if names:
+            differences = "; ".join(f"{name} is {first[name]} and {steps[name]}" for name in names)
+            warn(
+                f"{paths[0].name} and {path.name} were preprocessed differently: {differences}. A model and its "
+                "methods text state only the first. Make the epochs of all runs alike."
+            )
+            return
+
+
+def _rounded(value: Any) -> Any:
+    """Files keep times and frequencies in single precision."""
+    if isinstance(value, list):
+        return [_rounded(item) for item in value]
+    return round(value, 4) if isinstance(value, float) else value
 
 
 def check_epochs(runs: Sequence[Run], orders: Sequence[list[int]], info: mne.Info) -> None:

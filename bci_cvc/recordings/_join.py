@@ -55,6 +55,8 @@ def join(
         for position in range(len(places)):
             data[position] = epoch(position)
         epochs = mne.EpochsArray(data, info, tmin=first.times[0], proj=False, **described)
+        if not np.array_equal(epochs.times.round(9), first.times.round(9)):  # MNE puts a sample at time zero
+            epochs.shift_time(first.times[0], relative=False)
     if preprocessing.baseline is not None:
         epochs.baseline = baseline_limits(preprocessing.baseline, first.times)
     return epochs

@@ -18,12 +18,23 @@ class LazyEpochs(mne.BaseEpochs):
     def __init__(self, epoch: Callable[[int], Array], info: mne.Info, times: Array, **described: Any) -> None:
         super().__init__(info, None, tmin=times[0], tmax=times[-1], baseline=None, proj=False, **described)
         # Indexing Epochs copies them, and keeps `selection`. A function is not copied, nor the samples behind it.
-        all_selected = self.selection.copy()
-        order = np.argsort(all_selected)
-        self._cut = lambda selected: epoch(order[np.searchsorted(all_selected, selected, sorter=order)])
+        self._epoch = epoch
+        self._positions = np.zeros(len(self.drop_log), dtype=np.intp)
+        self._positions[self.selection] = np.arange(len(self.selection))
         self._bad_dropped = True
         self._do_baseline = False  # it is done, and MNE would take longer over it than the cut takes
 
     def _get_epoch_from_raw(self, idx: int, verbose: Any = None) -> Array:
         """The hook through which MNE reads an epoch that is not in memory."""
-        return self._cut(self.selection[idx])
+        return self._epoch(self._positions[self.selection[idx]])
+
+    def reset_index(self) -> None:
+        """Number the epochs from zero, and forget those that were dropped."""
+        self._positions = self._positions[self.selection]
+        self.selection, self.drop_log = np.arange(len(self.events)), ((),) * len(self.events)
+
+    reset_drop_log_selection = reset_index
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The recording stays behind, so a pickle holds the epochs themselves."""
+        return vars(self if self.preload else self.copy().load_data()) | {"_epoch": None}

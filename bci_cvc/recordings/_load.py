@@ -14,6 +14,7 @@ from ..options.declare import options_from
 from ..options.preprocessing import PreprocessingOptions
 from ..options.reading import Reading
 from ..preprocessing import Preprocessing, noted_reading, preprocessing_of
+from ._alike import warn_of_other_steps
 from ._bids import SELECTION
 from ._cut import Run, cut
 from ._event_names import event_ids
@@ -143,6 +144,8 @@ def _from_epochs(
     if len(paths) == 1 and options.reference is None and options.baseline is None:
         return first
     with naming(listing(paths, 3)):
+        redone = [name for name in ("reference", "baseline") if getattr(options, name) is not None]
+        warn_of_other_steps(list(kept.values()), [paths[number] for number in kept], redone)
         runs = [Run.of_epochs(epochs, paths[number]) for number, epochs in kept.items()]
         steps = replace(preprocessing_of(first), reference=options.reference, averaged=None, baseline=options.baseline)
         joined = join(runs, event_id, steps, noted_reading(first.info))

@@ -51,6 +51,8 @@ def pick_channels(recording: Any, picks: list[int], path: Path) -> Any:
 def forget_projectors(info: mne.Info) -> None:
     """Remove projectors that have been applied. MNE would apply them again, to other channels or another reference."""
     with info._unlock():
+        if any(projector["active"] and "average" in projector["desc"].lower() for projector in info["projs"]):
+            info["custom_ref_applied"] = mne.io.constants.FIFF.FIFFV_MNE_CUSTOM_REF_ON
         info["projs"] = []
 
 

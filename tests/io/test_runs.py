@@ -1,5 +1,6 @@
 """Which files are the runs of one subject, and which files a result depends on."""
 
+import pickle
 import shutil
 
 import mne
@@ -8,7 +9,8 @@ import pytest
 import scipy.io
 
 from bci_cvc import load_epochs
-from bci_cvc.recordings import runs_of, source_files, subjects_in
+from bci_cvc.recordings import _cut, open_lazily, runs_of, source_files, subjects_in
+from tests.helpers import assert_close, make_epochs
 from tests.io import lab_files
 from tests.io.lab_files import CHANNELS, simulate
 
@@ -95,6 +97,29 @@ def test_a_noisier_run_is_not_in_another_unit(tmp_path):
     lab_files.fif(simulate(0), tmp_path, "a")
     scaled(simulate(1), [3, 3, 50, 0]).save(tmp_path / "b_raw.fif")
     assert len(load_epochs(tmp_path)) == 2 * N_TRIALS
+
+
+def test_files_of_epochs_that_were_made_differently_are_reported(tmp_path):
+    load_epochs(simulate(0).raw(), baseline=(None, 0)).save(tmp_path / "a-epo.fif")
+    load_epochs(simulate(1).raw(), reference="average").save(tmp_path / "b-epo.fif")
+    with pytest.warns(UserWarning, match="differently: reference is None and average; baseline is"):
+        load_epochs(tmp_path)
+    assert len(load_epochs(tmp_path, reference="average", baseline=(None, 0))) == 2 * N_TRIALS
+
+
+def test_joined_epochs_keep_times_that_miss_zero(tmp_path):
+    make_epochs().save(path := tmp_path / "a-epo.fif")
+    assert load_epochs(path, resample=25, reference="average").times == pytest.approx(np.arange(-0.1, 0.4, 0.04))
+
+
+def test_lazy_epochs_keep_their_samples_when_they_are_renumbered_or_pickled(monkeypatch):
+    monkeypatch.setattr(_cut, "MOST_FLOATS_TO_CUT", 0)
+    raw, rows = simulate().raw(), [9, 3, 20]
+    lazy, expected = open_lazily(raw, tmin=-3)[rows], load_epochs(raw, tmin=-3).get_data("eeg")[rows]
+    lazy.reset_drop_log_selection()
+    assert_close(pickle.loads(pickle.dumps(lazy)).get_data("eeg"), expected, 1e-6)
+    assert_close(lazy[1:].get_data("eeg"), expected[1:], 1e-6)
+    assert not lazy.preload
 
 
 def renamed_eeglab(recording, folder):
