@@ -17,7 +17,7 @@ from .._base.types import Array
 
 # Far from real trigger values, so that a class given by number never meets a code that was invented on reading.
 FIRST_INVENTED_CODE = 10_001
-# The metadata column that lists, as tags, every event within an EEGLAB epoch. Its name is the one at time zero.
+# The metadata column that has, as tags, more than an epoch's name: an EEGLAB epoch's other events, or a second code.
 ALL_EVENTS = "all_events"
 _MOST_NUMBERED_CLASSES = 10
 

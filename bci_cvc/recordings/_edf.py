@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from .._base.types import Array
+from .._base.warnings import warn
 
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 # The header's fields for each signal, in order, with their widths in bytes.
@@ -154,6 +155,13 @@ def find_pauses(path: Path, sfreq: float) -> Pauses | None:
     onsets, durations, names = zip(*rows, strict=True) if rows else ((), (), ())
     annotations = mne.Annotations(np.array(onsets) - record_starts[0], np.array(durations), list(names))
     return Pauses(np.array(record_starts) - record_starts[0], edf.record_seconds, resumed, annotations)
+
+
+def warn_if_paused(raw: mne.io.BaseRaw) -> None:
+    """For a recording that the user opened with MNE, whose annotations are then on another clock than its samples."""
+    for path in map(Path, filter(None, raw.filenames)):
+        if path.suffix.lower() in (".edf", ".bdf") and path.is_file() and find_pauses(path, raw.info["sfreq"]):
+            warn(f"{path.name} was paused (EDF+D), and MNE misplaces the annotations after a pause. Pass its path.")
 
 
 def _decoded(text: bytes) -> str:

@@ -9,7 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..epochs import labels_from
+from ..epochs import labels_from, pick_channels
 from ..options.preprocessing import BAND, PreprocessingOptions
 from ._cut import reasons_to_drop
 from ._events import one_per_sample
@@ -26,6 +26,10 @@ def next_command(
     path: str, flags: Sequence[str], recordings: Sequence[Any], events: pd.DataFrame, options: PreprocessingOptions
 ) -> str:
     """``bci-cvc evaluate`` with the flags that these events need, or a sentence on why there is nothing to decode."""
+    try:
+        pick_channels(recordings[0].info, None)
+    except ValueError as error:
+        return str(error)
     words = ["bci-cvc", "evaluate", f"./{path}" if path.startswith("-") else path, *flags]
     counts, names = events["name"].value_counts(), events["name"].to_numpy()
     if not isinstance(recordings[0], mne.BaseEpochs):

@@ -13,6 +13,7 @@ from ..options.preprocessing import BAND, PreprocessingOptions, Unset
 from ..options.reading import Reading
 from ..preprocessing import preprocessing_of
 from ._alike import check_alike
+from ._edf import warn_if_paused
 from ._electrodes import find_name
 from ._endings import TABLES, ending
 from ._event_names import nearest_in
@@ -47,6 +48,8 @@ def open_source(
     for number, path in enumerate(paths):
         with naming(path):
             opened = Opened(source.copy()) if is_raw else open_file(path, reading)
+            if is_raw:
+                warn_if_paused(source)
         recording, table = _events_and_channels(opened, path, reading, preprocessing)
         recordings.append(recording)
         tables.append(table.assign(run=number))
@@ -89,6 +92,8 @@ def _events_and_channels(
         else:
             stim_channel = None if is_table else reading.stim_channel
             table = find_events(recording, path, opened.codes, stim_channel, reading.events)
+            if ALL_EVENTS in table:
+                table[_DETAIL + ALL_EVENTS] = table[ALL_EVENTS]
             if opened.clock is not None:
                 table["clock"] = opened.clock[np.minimum(table["sample"], len(opened.clock) - 1)]
             if opened.details is not None:

@@ -11,6 +11,7 @@ import pandas as pd
 from .._base.checks import listing
 from .._base.types import Array
 from .._base.warnings import warn
+from ..epochs import ALL_EVENTS
 from ._event_names import NO_CODE, nearest_in
 
 # How far apart the two may be, in seconds: if their codes or a sidecar say that they are the same; if their kinds
@@ -48,8 +49,10 @@ def without_repeats(
         elif one_to_one and seconds <= (_IF_STATED if from_sidecar else _IF_MATCHING):
             repeated[own["trigger"]] = True
             unlisted |= of_kind
-            if code != NO_CODE:
+            if (noted.loc[has_name, "code"] == NO_CODE).all():
                 noted.loc[has_name, "code"] = code
+            else:  # it keeps its own code, and the trigger's still selects it
+                noted.loc[has_name, ALL_EVENTS] = f"{name}/{kind}"
         elif is_regular and len(own) > 2 and seconds <= (_IF_MATCHING if from_sidecar else _OTHERWISE):
             # Each says something that the other does not. At one sample, they become one event with both names.
             triggers.loc[own["trigger"], "sample"] = noted["sample"][own.index].to_numpy()
@@ -59,6 +62,7 @@ def without_repeats(
         if from_sidecar or has_code.sum() == n_noted:
             repeated |= has_code
     unlisted &= ~repeated
+    unlisted[pairs["trigger"]] &= from_sidecar  # a trial under a rarer name was not removed
     if unlisted.any() and not from_sidecar:
         warn(
             f"{path.name}: its annotations repeat its triggers, but for {unlisted.sum()} with the codes "

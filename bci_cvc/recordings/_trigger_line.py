@@ -40,7 +40,7 @@ class Line:
 
     def events(self, wanted: Collection[int] = ()) -> tuple[Array, Array]:
         """The samples and codes of the events. A ``wanted`` code counts as it stands, even if it is the idle level."""
-        bits = np.where(self.values == 0, 0, self.values ^ self.idle)
+        bits = _bits(self.values, self.idle)
         low = bits & _stimulus_mask(bits)
         high = bits ^ low
         is_stimulus = _onsets(low, self.lengths)
@@ -48,7 +48,7 @@ class Line:
         codes = self.values.copy()
         if _are_presses(high, is_stimulus):
             # A stimulus that comes while a button is down keeps the code that it has at other times.
-            plain = low ^ self.idle
+            plain = self.idle + np.sign(self.values - self.idle) * low
             is_known = np.isin(low, low[is_stimulus & (high == 0)])
             is_meant = np.isin(codes, list(wanted)) & ~np.isin(plain, list(wanted))
             codes = np.where(is_stimulus & is_known & ~is_meant & ~_is_clean_pulse(bits), plain, codes)
@@ -76,12 +76,22 @@ def _stretches(starts: Array, values: Array, n_samples: int) -> tuple[Array, Arr
     return starts[changes], values[changes], np.diff(starts[changes], append=n_samples)
 
 
+def _bits(values: Array, idle: int) -> Array:
+    """How far the line is from rest: the bits that were set, or cleared on an inverted port."""
+    return np.where(values == 0, 0, np.abs(values - idle))
+
+
 def _idle_level(values: Array, lengths: Array) -> int:
     """The level that the line keeps returning to. It is not 0 if the port is inverted, or has a bit stuck."""
     levels, level_of, visits = np.unique(values, return_inverse=True, return_counts=True)
-    if visits[levels == 0].sum() >= 0.45 * len(values) - 0.5 and visits[levels == 0].sum() > 1:
-        return 0  # however long the codes are held
     shares = np.bincount(level_of, lengths) / lengths.sum()
+    if np.sum(values == 0) > max(0.45 * len(values) - 1, 1):
+        return 0  # however long the codes are held
+    last, others = values[-1], levels[(levels != values[-1]) & (levels != 0)]
+    # Where codes and presses are long and overlap, it shows best before the first trial and after the last.
+    frames_all = values[0] == last and min(lengths[0], lengths[-1]) > np.median(lengths[values == last])
+    if frames_all and len(others) > 2 and (last < others.min() or last > others.max()):
+        return int(last)
     if shares.max() > 0.75:
         return int(levels[shares.argmax()])
     most_visited = visits.argmax()
@@ -101,24 +111,27 @@ def _settled(values: Array, lengths: Array, idle: int, rate: float) -> Array:
     if not steady.size:
         return values
     following = np.searchsorted(steady, np.arange(len(values)))
-    before, after = values[steady[np.maximum(following - 1, 0)]], values[steady[np.minimum(following, steady.size - 1)]]
+    previous, following = steady[np.maximum(following - 1, 0)], steady[np.minimum(following, steady.size - 1)]
+    bits = _bits(values, idle)
+    before, after = bits[previous], bits[following]
     # Each bit is still the old one or already the new one; or a filter has made a slope of the step.
-    is_between = (values ^ before) & (values ^ after) == 0
-    is_between |= (np.minimum(before, after) < values) & (values < np.maximum(before, after))
+    is_between = (bits ^ before) & (bits ^ after) == 0
+    is_between |= (np.minimum(before, after) < bits) & (bits < np.maximum(before, after))
     is_between[steady] = False
-    return np.where(is_between, after, values)
+    return np.where(is_between, values[following], values)
 
 
 def _stimulus_mask(bits: Array) -> int:
     """The low bits, if higher ones come and go on their own as a response box's do. Otherwise all bits."""
-    for n_bits in range(int(np.abs(bits).max()).bit_length() - 1, 1, -1):
+    for n_bits in range(int(bits.max()).bit_length() - 1, 1, -1):
         mask = (1 << n_bits) - 1
         low, high = bits & mask, bits & ~mask
         low_moves, high_moves = np.diff(low) != 0, np.diff(high) != 0
-        if n_bits < _FEW_BITS and min(low_moves.sum(), high_moves.sum()) < _MANY_MOVES:
+        n_moves = min(low_moves.sum(), high_moves.sum())
+        if n_bits < _FEW_BITS and n_moves < _MANY_MOVES:
             break
         do_overlap = np.any((low != 0) & (high != 0) & ~_is_clean_pulse(bits))
-        if do_overlap and np.sum(low_moves & high_moves) < 0.2 * high_moves.sum():
+        if do_overlap and np.sum(low_moves & high_moves) < 0.2 * n_moves:
             # Buttons may have several bits, so the gap is looked for as far down as it goes.
             return mask & _stimulus_mask(low)
     return -1

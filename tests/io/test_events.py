@@ -11,7 +11,8 @@ import pytest
 import scipy.io
 
 import bci_cvc
-from bci_cvc import evaluate, load_epochs
+from bci_cvc import ERPClassifier, evaluate, load_epochs
+from bci_cvc.preprocessing import preprocessing_of
 from bci_cvc.recordings import _cut, open_lazily
 from tests.helpers import assert_close, make_epochs, make_raw
 from tests.io import lab_files
@@ -49,6 +50,13 @@ def test_details_follow_their_trials_past_dropped_epochs_and_to_the_triggers(tmp
     root = lab_files.bids(simulate(quirks=Quirks(delay=3)), tmp_path)
     for options in ({}, {"stim_channel": "Trigger"}):
         assert load_epochs(root, tmin=-3, **options).metadata["trial"].tolist() == list(range(1, 24))
+
+
+def test_a_value_that_differs_from_its_trigger_selects_the_same_trials(tmp_path):
+    root = rewrite_events(lab_files.bids(simulate(), tmp_path), lambda table: table.assign(value=10 * table["value"]))
+    assert load_epochs(root).event_id == {"standard": 10, "deviant": 30}
+    assert np.array_equal(*(load_epochs(root, events=[code]).events[:, 0] for code in (3, 30)))
+    assert evaluate(root, "lw", classes=[1, 3]).roc_auc == evaluate(root, "lw", classes=[10, 30]).roc_auc
 
 
 def test_a_type_with_several_values_keeps_each_code(tmp_path):
@@ -90,6 +98,12 @@ def test_a_pause_in_edf_moves_no_trial_and_drops_the_one_it_cuts(line, tmp_path)
     epochs = load_epochs(lab_files.paused_edf(recording, tmp_path, after=12), band=None)
     assert epochs.metadata["sample"].tolist() == kept
     assert_close(epochs.get_data("eeg")[-1], recording.data[:, kept[-1] - 10 : kept[-1] + 81], 2e-3)
+
+
+def test_a_paused_file_that_mne_has_opened_is_reported(tmp_path):
+    raw = mne.io.read_raw(lab_files.paused_edf(simulate(), tmp_path))
+    with pytest.warns(UserWarning, match="paused.*Pass its path"):
+        load_epochs(raw)
 
 
 def test_a_bids_table_may_count_the_pauses_or_not(tmp_path):
@@ -193,7 +207,9 @@ def test_a_projector_acts_on_all_channels_before_any_is_chosen(channels, kind, t
     saved.save(tmp_path / "a.fif")
     epochs = open_lazily(tmp_path / "a.fif", channels=channels, band=None)
     assert_close(epochs.get_data(), expected, 1e-6)
-    assert evaluate(epochs, "lw", picks=epochs.ch_names[:1]).channels == epochs.ch_names[:1]
+    assert preprocessing_of(epochs).reference == ("unknown" if channels else "average")
+    classifier = ERPClassifier("lw").fit(epochs)
+    assert_close(classifier.decision_function(tmp_path / "a.fif"), classifier.decision_function(epochs), 1e-4)
 
 
 @pytest.mark.parametrize("unit", [1, 1000, np.timedelta64(1000, "ms")])

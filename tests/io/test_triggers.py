@@ -177,6 +177,12 @@ def test_a_note_on_a_few_trials_renames_no_others():
     assert sorted(name for _, name in found) == ["1"] * 17 + ["1/blink"] * 3 + ["2"] * 20
 
 
+def test_a_rare_name_for_a_code_removes_no_trial():
+    line, samples, names = trials(n=80)
+    names[np.flatnonzero(names == "b")[:3]] = "c"
+    assert len(events_of(raw_with(line, list(zip(samples, names, strict=True))), events=[1, 2])) == 80
+
+
 def test_trials_that_were_taken_out_of_the_annotations_stay_out():
     line, samples, names = trials()
     notes = list(zip(samples, names, strict=True))[5:]
