@@ -6,13 +6,13 @@ import joblib
 import mne
 import numpy as np
 import pytest
-from mne.decoding import Vectorizer
+from mne.decoding import Scaler, Vectorizer
 from pyriemann.classification import MDM
 from pyriemann.estimation import Covariances
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import GridSearchCV, GroupKFold, StratifiedKFold, cross_val_score
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import FunctionTransformer
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -137,3 +137,55 @@ def test_threads_keep_warnings_apart_and_leave_the_process_as_it_was():
             result = compare(subjects, {"it": Complains()}, features=ERPFeatures(2), cv=2, n_jobs=4)
         assert (warnings.filters, warnings.showwarning, threadpool_info()) == before
     assert result.warnings == [f"Subject {size}: it: {size} epochs" for size in subjects]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_every_member_of_a_union_gets_its_channels(epochs, order):
+    members = [ERPFeatures(picks=[5]), make_pipeline(FunctionTransformer(mne.BaseEpochs.get_data), Vectorizer())]
+    pipeline = make_pipeline(make_union(*members[::order]), shrinkage_lda())
+    expected = cross_val_score(make_pipeline(Vectorizer(), shrinkage_lda()), epochs.get_data(), epochs.events[:, 2])
+    assert evaluate(epochs, pipeline).accuracy == pytest.approx(expected.mean(), abs=0.03)
+
+
+def test_indices_behind_another_step_are_reported_where_they_shift(epochs):
+    features = ERPFeatures(picks=[1], times=epochs.times)
+    pipeline = make_pipeline(Scaler(scalings="mean"), features, shrinkage_lda())
+    assert evaluate(epochs, pipeline, cv=2).roc_auc > 0.9
+    epochs.info["bads"] = ["Fz"]
+    with pytest.warns(UserWarning, match="without Fz"):
+        evaluate(epochs, pipeline, cv=2)
+
+
+def test_only_training_epochs_carry_their_classes(epochs):
+    seen = []
+
+    class ReadsEvents(TakesRows):
+        def fit(self, X, y):
+            assert np.array_equal(X.events[:, 2], y + 1)
+            return super().fit(X.get_data()[:, :, -1], y)
+
+        def predict(self, X):
+            seen.extend(X.events[:, 2])
+            return super().predict(X.get_data()[:, :, -1])
+
+        def decision_function(self, X):
+            return super().decision_function(X.get_data()[:, :, -1])
+
+    evaluate(epochs, ReadsEvents(), cv=2)
+    assert seen == [1] * len(epochs)
+
+
+def test_an_inner_splitter_is_seeded():
+    seeds = []
+
+    class Watched(StratifiedKFold):
+        def split(self, X, y, groups=None):
+            seeds.append(self.random_state)
+            return super().split(X, y)
+
+    search = GridSearchCV(shrinkage_lda(), {"shrinkage": [0.1, 0.9]}, cv=Watched(2, shuffle=True))
+    for _ in range(2):
+        evaluate(make_epochs(), search, cv=2)
+    assert None not in seeds
+    assert seeds[:2] == seeds[2:]
+    assert search.cv.random_state is None

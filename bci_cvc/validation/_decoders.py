@@ -28,7 +28,7 @@ from ..decoding import (
     per_class,
 )
 from ..options.design import Robust, check_robust
-from . import _foreign
+from . import _foreign, _nested
 from ._feed import Guess, Training
 from ._scores import log_odds
 
@@ -48,7 +48,7 @@ class Decoder:
         if isinstance(estimator, str):
             name = canonical_name(estimator)
             return cls._built_in(name, ERPClassifier(name), features, robust)
-        label = _foreign.describe(estimator)
+        label = _nested.describe(estimator)
         if isinstance(estimator, ERPClassifier):
             return cls._built_in(label, estimator, features, robust)
         if isinstance(estimator, CovarianceLDA):
@@ -64,10 +64,7 @@ class Decoder:
     ) -> "Decoder":
         if features is not None and classifier.features is not None:
             raise ValueError("Both features= and the ERPClassifier name features. Give them in one place.")
-        own_robust = check_robust(classifier.robust)
-        if {robust, own_robust} == {True, False}:
-            raise ValueError(f"robust={robust} contradicts that of {label}. Give it in one place.")
-        robust = robust if own_robust == "gross" else own_robust
+        robust = _agreed_robust(label, [robust, classifier.robust])
         if classifier.population is not None:
             check_population(classifier.population, classifier.estimator)
         chosen = new_features(features if classifier.features is None else classifier.features)
@@ -79,15 +76,23 @@ class Decoder:
 
     @classmethod
     def _from_elsewhere(cls, label: str, classifier: Any, features: ERPFeatures | None, robust: Robust) -> "Decoder":
-        if features is not None and _foreign.makes_own_features(classifier):
+        if features is not None and _nested.makes_own_features(classifier):
             raise ValueError(f"Both features= and the first step of {label} name features. Give them in one place.")
-        if robust is True and _foreign.weight_argument(classifier) is None:
+        classifier = clone(classifier)
+        ldas = _nested.own_ldas(classifier)
+        if _nested.searched_values(classifier, "robust"):
+            robust = False  # the search decides, and needs every epoch for that
+        else:
+            robust = _agreed_robust(label, [robust, *(lda.robust for lda in ldas)])
+            for lda in ldas:
+                lda.set_params(robust=robust)
+        if robust is True and not ldas and _nested.weight_argument(classifier) is None:
             raise ValueError(
                 f"robust=True weights the epochs, but {label} takes no sample_weight. Leave robust out, and give it "
                 "to the estimators that take it, as in ERPClassifier('cvc', robust=True)."
             )
-        gets_rows = features is not None or _foreign.takes_rows(classifier)
-        return cls(label, clone(classifier), new_features(features) if gets_rows else None, robust)
+        gets_rows = features is not None or _nested.takes_rows(classifier)
+        return cls(label, classifier, new_features(features) if gets_rows else None, robust)
 
     @property
     def is_built_in(self) -> bool:
@@ -109,14 +114,24 @@ class Decoder:
     @property
     def picks_for_itself(self) -> bool:
         """Whether it is given Epochs, from which its own ``ERPFeatures`` pick the channels."""
-        return self.features is None and _foreign.makes_own_features(self.classifier)
+        return self.features is None and _nested.makes_own_features(self.classifier)
 
     @property
     def picks(self) -> list[Any]:
         """Every ``picks`` that it may use. ``None`` stands for the default channels."""
         if self.picks_for_itself:
-            return _foreign.own_picks(self.classifier)
+            return _nested.own_picks(self.classifier)
         return [None if self.features is None else self.features.picks]
+
+    def warn_if_indices_shift(self, given: list[str], recorded: list[str]) -> None:
+        """Behind another library's step, ``picks`` count the channels that it was ``given``."""
+        gets_samples = self.features is None and not self.picks_for_itself
+        if gets_samples and given != recorded[: len(given)] and _nested.picks_by_position(self.classifier):
+            left_out = [name for name in recorded if name not in given]
+            warn(
+                f"{self.label} gets the samples without {listing(left_out)}, so the indices in its picks may count "
+                "other channels than in your Epochs. Name the channels in the analysis's own picks instead."
+            )
 
     def settings(self) -> dict[str, Any]:
         """What a result records of the decoder."""
@@ -124,12 +139,12 @@ class Decoder:
         if self.is_built_in:
             own = self.classifier
             is_name = isinstance(own.estimator, str)
-            settings["covariance"] = canonical_name(own.estimator) if is_name else _foreign.describe(own.estimator)
+            settings["covariance"] = canonical_name(own.estimator) if is_name else _nested.describe(own.estimator)
             settings["standardize"], settings["priors"] = bool(own.standardize), own.priors
             if own.population is not None:
                 settings["population"] = repr(own.population)
         else:
-            settings["classifier"] = _foreign.describe(self.classifier)
+            settings["classifier"] = _nested.describe(self.classifier)
         if self.features is not None:
             settings["features"] = self.features.get_params()
         return {"estimator": self.label, **settings, "robust": self.robust}
@@ -153,6 +168,14 @@ class Decoder:
         predictor, fitted = fit_model(model, training.values, training.codes, training.layout.sensors.types)
         decision = predictor.decision_function(test)
         return Guess(best_class(decision), log_odds(per_class(decision)), fitted)
+
+
+def _agreed_robust(label: str, given: list[Robust]) -> Robust:
+    """One value from those of the analysis and of its classifier. The default gives way to the other two."""
+    chosen = {check_robust(value) for value in given} - {"gross"}
+    if len(chosen) > 1:
+        raise ValueError(f"robust={given[0]!r} contradicts that of {label}. Give it in one place.")
+    return chosen.pop() if chosen else "gross"
 
 
 def _warn_if_member(population: Population, test: Array) -> None:
@@ -182,4 +205,4 @@ def as_decoders(estimators: Any, features: ERPFeatures | None = None, robust: Ro
 def _brings_features(estimator: Any) -> bool:
     if isinstance(estimator, ERPClassifier):
         return estimator.features is not None
-    return not isinstance(estimator, str) and _foreign.makes_own_features(estimator)
+    return not isinstance(estimator, str) and _nested.makes_own_features(estimator)

@@ -28,15 +28,19 @@ class Layout:
     recorded: Sensors | None = None
     bads: tuple[str, ...] = ()
 
-    def as_epochs(self, samples: Array) -> mne.BaseEpochs:
-        """Samples as Epochs. They have no events, so that a classifier cannot read the test labels."""
+    def as_epochs(self, samples: Array, codes: Array | None = None) -> mne.BaseEpochs:
+        """Samples as Epochs. Only training epochs get their classes as events, which MNE's Xdawn reads."""
         if self.recorded is None:
-            return mne.EpochsArray(samples, self.sensors.to_info(self.sfreq), tmin=self.tmin, verbose="error")
-        info = self.recorded.to_info(self.sfreq)
-        info["bads"] = list(self.bads)
-        in_place = np.zeros((len(samples), len(self.recorded.names), samples.shape[2]))
-        in_place[:, np.isin(self.recorded.names, self.sensors.names)] = samples
-        return mne.EpochsArray(in_place, info, tmin=self.tmin, verbose="error")
+            info, in_place = self.sensors.to_info(self.sfreq), samples
+        else:
+            info = self.recorded.to_info(self.sfreq)
+            info["bads"] = list(self.bads)
+            in_place = np.zeros((len(samples), len(self.recorded.names), samples.shape[2]))
+            in_place[:, np.isin(self.recorded.names, self.sensors.names)] = samples
+        events = np.zeros((len(samples), 3), dtype=np.int64)
+        events[:, 0] = 2 * samples.shape[2] * np.arange(1, len(samples) + 1)  # so that none seem to overlap
+        events[:, 2] = 1 if codes is None else 1 + codes
+        return mne.EpochsArray(in_place, info, events, self.tmin, verbose="error")
 
 
 @dataclass(frozen=True)

@@ -4,101 +4,23 @@ The rule for what they are fed goes by the step that first sees the data:
 
 1. With ``features=``, any classifier gets those features.
 2. scikit-learn's own estimators, which take rows, get the default features.
-3. ``ERPFeatures`` and ``ERPClassifier`` get Epochs, with every channel in its place.
+3. ``ERPFeatures`` and ``ERPClassifier`` get Epochs, with every channel in its place, and so do members beside them.
 4. Any other step gets the first of these that it takes: the samples as an array, Epochs, the default features.
 """
 
-import functools
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
-from sklearn.pipeline import Pipeline
-from sklearn.preprocessing import FunctionTransformer
-from sklearn.utils.discovery import all_estimators
 from sklearn.utils.validation import has_fit_parameter
 
-from .._base.plain import one_line
 from .._base.types import Array
-from ..decoding import CovarianceLDA, ERPClassifier, ERPFeatures, epoch_weights, keep_every_class, without_dead_channels
+from ..decoding import ERPFeatures, epoch_weights, keep_every_class, without_dead_channels
 from ..options.design import Robust
 from ._feed import EPOCHS, FEATURES, SAMPLES, Guess, Layout, Training
 from ._folds import from_splitter
-
-
-def describe(estimator: Any) -> str:
-    """An estimator in one line; a pipeline as its steps."""
-    if isinstance(estimator, Pipeline):
-        return " + ".join(describe(step) for _, step in estimator.steps)
-    return one_line(estimator)
-
-
-@functools.cache
-def _fit_methods_of_scikit_learn() -> set[Callable[..., Any]]:
-    return {estimator.fit for _, estimator in all_estimators() if estimator is not FunctionTransformer}
-
-
-def _fits_as_scikit_learn(estimator: Any) -> bool:
-    """Whether this is one of scikit-learn's estimators, or a subclass that keeps its ``fit``."""
-    return getattr(type(estimator), "fit", None) in _fit_methods_of_scikit_learn()
-
-
-def first_step(estimator: Any) -> Any:
-    """The estimator that first sees the data, inside any pipelines and scikit-learn wrappers."""
-    if isinstance(estimator, Pipeline):
-        return first_step(next(step for _, step in estimator.steps if step not in (None, "passthrough")))
-    if _fits_as_scikit_learn(estimator):
-        members = getattr(estimator, "transformer_list", None) or getattr(estimator, "estimators", None)
-        inner = members[0][1] if members else getattr(estimator, "estimator", None)
-        if inner is not None:
-            return first_step(inner)
-    return estimator
-
-
-def takes_rows(classifier: Any) -> bool:
-    """Whether a classifier is known to take a 2-D array."""
-    first = first_step(classifier)
-    return isinstance(first, CovarianceLDA) or _fits_as_scikit_learn(first)
-
-
-def makes_own_features(classifier: Any) -> bool:
-    """Whether a classifier starts with this package's features."""
-    return isinstance(first_step(classifier), ERPFeatures | ERPClassifier)
-
-
-def own_picks(classifier: Any) -> list[Any]:
-    """Every ``picks`` that a classifier with its own features may use, those of a search's grid included."""
-    found = [value.picks for value in _parts(classifier) if isinstance(value, ERPFeatures)]
-    for name, grids in classifier.get_params().items():
-        if name.endswith(("param_grid", "param_distributions")):
-            for grid in [grids] if isinstance(grids, dict) else grids:
-                found += [picks for key, values in grid.items() if key.endswith("picks") for picks in values]
-    if not found or any(isinstance(part, ERPClassifier) and part.features is None for part in _parts(classifier)):
-        found.append(None)
-    return found
-
-
-def _parts(value: Any) -> Iterator[Any]:
-    """An estimator and all within it."""
-    yield value
-    if hasattr(value, "get_params") and not isinstance(value, type):
-        value = value.get_params(deep=False)
-    if isinstance(value, dict):
-        value = list(value.values())
-    if isinstance(value, list | tuple):
-        for part in value:
-            yield from _parts(part)
-
-
-def weight_argument(classifier: Any) -> str | None:
-    """The argument of ``fit`` through which the last step takes a weight for each epoch, if there is one."""
-    if isinstance(classifier, Pipeline):
-        name, last = classifier.steps[-1]
-        inner = weight_argument(last)
-        return None if inner is None else f"{name}__{inner}"
-    return "sample_weight" if has_fit_parameter(classifier, "sample_weight") else None
+from ._nested import describe, first_steps, makes_own_features, own_ldas, parts, weight_argument
 
 
 @dataclass(frozen=True)
@@ -123,6 +45,8 @@ def guess(classifier: Any, robust: Robust, training: Training, test: Array) -> G
 def fit_foreign(classifier: Any, robust: Robust, training: Training) -> FittedForeign:
     """Fit a copy of ``classifier`` to the first form of the epochs that it takes."""
     layout, weights = training.layout, training.weights
+    if robust is True and own_ldas(classifier):
+        robust, weights = False, None  # those weight the epochs themselves
     if weights is None:
         weights = epoch_weights(without_dead_channels(training.values, layout.sensors.types), robust)
     weights = keep_every_class(weights, training.codes)
@@ -138,7 +62,7 @@ def fit_foreign(classifier: Any, robust: Robust, training: Training) -> FittedFo
         forms = [SAMPLES, EPOCHS, FEATURES]
     refusals: list[Exception] = []
     for form in forms:
-        given = _in_form(training.values, form, layout)
+        given = _in_form(training.values, form, layout, training.codes)
         try:
             fitted = _fit(classifier, given, training, arguments)
         except Exception as error:
@@ -152,11 +76,11 @@ def fit_foreign(classifier: Any, robust: Robust, training: Training) -> FittedFo
     raise refusals[0]
 
 
-def _in_form(values: Array, form: str, layout: Layout) -> Any:
+def _in_form(values: Array, form: str, layout: Layout, codes: Array | None = None) -> Any:
     if form == SAMPLES:
         return values
     if form == EPOCHS:
-        return layout.as_epochs(values)
+        return layout.as_epochs(values, codes)
     if layout.windows is None:
         return ERPFeatures(picks="all").fit_transform(layout.as_epochs(values))
     return values.reshape(len(values), -1)
@@ -166,20 +90,21 @@ def _explain(error: Exception, form: str) -> None:
     """Say under another library's error what its classifier was given."""
     notes = {
         FEATURES: "ERP features, (n_epochs, n_channels * n_windows). If it takes samples, leave features= out.",
-        SAMPLES: "the samples, (n_epochs, n_channels, n_times). If it takes rows, pass features=ERPFeatures().",
+        SAMPLES: "the samples of the picked channels, by default the good brain channels, as (n_epochs, n_channels, "
+        "n_times). If it takes rows, pass features=ERPFeatures().",
         EPOCHS: "Epochs. If it takes rows, pass features=ERPFeatures().",
     }
-    error.add_note(f"The classifier was given {notes[form]}")
+    error.add_note(f"The classifier was given {notes[form]} Its labels are the classes' positions, from 0.")
 
 
 def _first_step_takes(classifier: Any, given: Any, codes: Array) -> bool:
     """Whether a failure lies further on than the first step, so that another form of the data is no remedy."""
-    first = first_step(classifier)
-    if first is classifier:
+    steps = first_steps(classifier)
+    if steps[0] is classifier:
         return False
-    first = clone(first)
     try:
-        getattr(first, "fit_transform", first.fit)(given, codes)
+        for step in map(clone, steps):
+            getattr(step, "fit_transform", step.fit)(given, codes)
     except Exception:
         return False
     return True
@@ -188,9 +113,10 @@ def _first_step_takes(classifier: Any, given: Any, codes: Array) -> bool:
 def _fit(classifier: Any, given: Any, training: Training, arguments: dict[str, Any]) -> Any:
     """A fitted copy, which is seeded, and whose inner folds know the groups."""
     classifier = clone(classifier)
+    for part in parts(classifier):  # splitters too, which have no set_params
+        if getattr(part, "random_state", 0) is None:
+            part.random_state = training.seed
     parameters = classifier.get_params()
-    unseeded = [name for name, value in parameters.items() if name.endswith("random_state") and value is None]
-    classifier.set_params(**dict.fromkeys(unseeded, training.seed))
     if training.groups is not None:
         for name in _outermost_splitters(parameters):
             splits = from_splitter(parameters[name], training.codes, training.groups, training.seed)

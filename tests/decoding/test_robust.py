@@ -3,6 +3,7 @@ import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import KFold
 from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
 
 from bci_cvc import CovarianceLDA, ERPClassifier, ERPFeatures, compare, evaluate, load
 from bci_cvc.covariance import CVCovariance, Residuals
@@ -92,3 +93,13 @@ def test_other_libraries_are_trained_alike_or_refused(epochs):
         evaluate(epochs, ERPClassifier(robust=False), robust=True)
     with pytest.raises(ValueError, match="'gross', True or False"):
         evaluate(epochs, robust="yes")
+
+
+@pytest.mark.parametrize("robust", [False, "gross", True])
+def test_robust_reaches_our_lda_inside_a_pipeline(epochs, robust):
+    bad = spoilt(epochs, 1e-1)
+    expected = evaluate(bad, "lw", robust=robust).roc_auc
+    outside = evaluate(bad, make_pipeline(ERPClassifier("lw")), robust=robust)
+    inside = evaluate(bad, make_pipeline(ERPClassifier("lw", robust=robust)))
+    assert outside.roc_auc == pytest.approx(expected) == inside.roc_auc
+    assert outside.settings["estimators"][0]["robust"] == inside.settings["estimators"][0]["robust"] == robust
