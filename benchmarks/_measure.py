@@ -58,7 +58,10 @@ def read_set(name: str, subject: str = "*") -> mne.BaseEpochs:
     """The first subject of a set of real recordings, or the named one."""
     if not (files := sorted((DATA / name).glob(f"sub-{subject}-epo.fif"))):
         raise SystemExit(f"{DATA} does not hold {name}. Set BCI_CVC_DATA to the folder of recordings.")
-    return mne.read_epochs(files[0], verbose="error")
+    epochs = mne.read_epochs(files[0], verbose="error")
+    if (name, files[0].name) == ("muse_n170", "sub-03-epo.fif"):
+        return epochs["run != 4"]  # a copy of run 2
+    return epochs
 
 
 def quietly() -> None:

@@ -7,7 +7,6 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import pinvh
-from scipy.spatial.distance import cdist
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -17,13 +16,10 @@ from .._base.types import Array
 from ..covariance import Residuals, SpectralCovariance, inverse_deviations, new_covariance, require_fit_memory
 from ..options.design import Robust, check_robust
 from ._priors import best_class, probabilities, resolve_priors
-from ._weights import keep_every_class, weights_from_amplitudes
+from ._weights import keep_every_class, row_weights
 
 # Variances this far apart cannot both be resolved in one double-precision decomposition of rounded data.
 _WIDEST_RANGE = 1e12
-# Medians cost more than the rest of a fast fit, and those of this many rows are close enough.
-_ROWS_FOR_MEDIANS = 100
-_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -134,7 +130,7 @@ class CovarianceLDA(ClassifierMixin, BaseEstimator):
             raise ValueError("CovarianceLDA takes 2-D features. For Epochs or a 3-D array, use ERPClassifier.")
         rows, labels = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
         check_classification_targets(labels)
-        return self.fit_weighted(rows, labels, _row_weights(rows, check_robust(self.robust)))
+        return self.fit_weighted(rows, labels, row_weights(rows, check_robust(self.robust)))
 
     def fit_weighted(self, rows: Array, labels: Array, weights: Array) -> Self:
         """Fit to checked rows. ``ERPClassifier`` enters here, with weights that know the channels."""
@@ -174,21 +170,6 @@ class CovarianceLDA(ClassifierMixin, BaseEstimator):
         """The most probable class."""
         best = best_class(self.decision_function(X))
         return self.classes_[best]
-
-
-def _row_weights(rows: Array, robust: Robust) -> Array:
-    """Rows have no channels, so each is taken as one, with its features brought to a common scale."""
-    if robust is False:
-        return np.ones(len(rows))
-    sample = rows[:: max(len(rows) // _ROWS_FOR_MEDIANS, 1)]
-    centre = np.median(sample, axis=0)
-    spread = np.median(np.abs(sample - centre), axis=0)
-    live = spread > _ROUNDING * np.abs(centre)
-    if not live.any():
-        return np.ones(len(rows))
-    factors = np.divide(1, spread, out=np.zeros(len(spread)), where=live)
-    distances = cdist(rows, centre[None], w=factors**2)
-    return weights_from_amplitudes(distances, robust)
 
 
 def weighted_residuals(rows: Array, codes: Array | None, weights: Array) -> Residuals:

@@ -6,10 +6,16 @@ The weights never see the labels, so a permutation test may keep them while it m
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from .._base.types import Array
-from ..epochs import channel_amplitudes, gross_epochs
+from ..epochs import channel_amplitudes, electrode_failures, gross_epochs, is_frequent
 from ..options.design import Robust
+
+# Medians cost more than the rest of a fast fit, and those of this many rows are close enough.
+_ROWS_FOR_MEDIANS = 100
+_ROUNDING = 1e-12
+_RAISED = 3
 
 
 def epoch_weights(values: Array, robust: Robust) -> Array:
@@ -24,9 +30,10 @@ def epoch_weights(values: Array, robust: Robust) -> Array:
 
 def weights_from_amplitudes(amplitudes: Array, robust: Robust) -> Array:
     """``epoch_weights`` from each epoch's amplitude in each channel."""
-    if robust == "gross":
+    factors = _energy_factors(amplitudes) if robust is True else np.zeros(1)
+    if not factors.any():
         return np.where(gross_epochs(amplitudes), 0.0, 1.0)
-    energies = amplitudes**2 @ _energy_factors(amplitudes)
+    energies = amplitudes**2 @ factors
     # Quiet epochs count as typical, or a flat one would outweigh all others.
     return 1 / np.maximum(energies, 1.0)
 
@@ -59,8 +66,30 @@ class Loudness:
 def _energy_factors(amplitudes: Array) -> Array:
     """Factors on the squared amplitudes that make the channels count alike, and the median epoch's energy 1."""
     usual = np.median(amplitudes, axis=0)
-    factors = np.divide(1, usual**2, out=np.zeros(len(usual)), where=usual > 0)
-    return factors / np.median(amplitudes**2 @ factors) if usual.any() else factors
+    counted, failures = usual > 0, electrode_failures(amplitudes)
+    for failed in failures.T[failures.any(axis=0)]:
+        # The LDA does without a failing electrode, also where a reference has spread it to other channels.
+        counted &= np.median(amplitudes[failed], axis=0) < _RAISED * usual
+    factors = np.divide(1, usual**2, out=np.zeros(len(usual)), where=counted)
+    return factors / np.median(amplitudes**2 @ factors) if counted.any() else factors
+
+
+def row_weights(rows: Array, robust: Robust) -> Array:
+    """``epoch_weights`` for rows. Each is taken as one channel, with its features brought to a common scale."""
+    if robust is False:
+        return np.ones(len(rows))
+    sample = rows[:: max(len(rows) // _ROWS_FOR_MEDIANS, 1)]
+    centre = np.median(sample, axis=0)
+    spread = np.median(np.abs(sample - centre), axis=0)
+    live = spread > _ROUNDING * np.abs(centre)
+    if not live.any():
+        return np.ones(len(rows))
+    factors = np.divide(1, spread, out=np.zeros(len(spread)), where=live)
+    distances = cdist(rows, centre[None], w=factors**2)
+    weights = weights_from_amplitudes(distances, robust)
+    if is_frequent(gross_epochs(distances).sum(), len(rows)):
+        weights[electrode_failures(np.abs(rows - centre)[:, live]).any(axis=1)] = 1
+    return weights
 
 
 def keep_every_class(weights: Array, codes: Array) -> Array:

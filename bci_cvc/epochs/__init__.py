@@ -3,7 +3,9 @@
 from ._artifacts import (
     channel_amplitudes as channel_amplitudes,
     dead_channels as dead_channels,
+    electrode_failures as electrode_failures,
     gross_epochs as gross_epochs,
+    is_frequent as is_frequent,
     warn_of_artifacts as warn_of_artifacts,
 )
 from ._channels import (

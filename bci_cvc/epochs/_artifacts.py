@@ -13,6 +13,9 @@ from ._channels import Sensors
 _GROSS_EPOCH = 20
 _GROSS_CHANNEL = 10
 _DEAD_CHANNEL = 1e-7
+# An average reference of four channels leaves a failed one three times as loud as the others.
+_STANDS_OUT = 2.5
+_FREQUENT_SHARE, _FREQUENT_COUNT = 0.02, 5
 # Where epochs have this many values, as samples do, a warning can make do with the median of some of them.
 _MANY_VALUES, _EPOCHS_FOR_MEDIAN = 50, 100
 
@@ -53,10 +56,30 @@ def median_along_last(values: Array) -> Array:
     return (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2
 
 
-def gross_epochs(amplitudes: Array) -> Array:
-    """Mask of the epochs in which some channel is far above its usual amplitude."""
+def _over_usual(amplitudes: Array) -> Array:
     usual = np.median(amplitudes, axis=0)
-    return (amplitudes[:, usual > 0] > _GROSS_EPOCH * usual[usual > 0]).any(axis=1)
+    return np.divide(amplitudes, usual, out=np.zeros(amplitudes.shape), where=usual > 0)
+
+
+def is_frequent(n_gross: Array | int, n_epochs: int) -> Array:
+    """Whether so many gross epochs cost more, when they are tested on, than the loss of an electrode does."""
+    return np.asarray(n_gross) >= max(_FREQUENT_SHARE * n_epochs, _FREQUENT_COUNT)
+
+
+def electrode_failures(amplitudes: Array) -> Array:
+    """Mask, epochs by channels, of where a channel is gross by itself, for the channels that often are.
+
+    Those epochs must be trained on: only from them does an LDA learn to do without the channel.
+    """
+    ratios = _over_usual(amplitudes)
+    alone = (ratios > _GROSS_EPOCH) & (ratios > _STANDS_OUT * median_along_last(ratios)[:, None])
+    return alone & is_frequent(alone.sum(axis=0), len(amplitudes))
+
+
+def gross_epochs(amplitudes: Array) -> Array:
+    """Mask of the epochs in which some channel is far above its usual amplitude, and no failing electrode is why."""
+    gross = (_over_usual(amplitudes) > _GROSS_EPOCH).any(axis=1)
+    return gross & ~electrode_failures(amplitudes).any(axis=1) if gross.any() else gross
 
 
 def warn_of_artifacts(values: Array, sensors: Sensors | None, epoch_numbers: Array) -> None:
@@ -73,6 +96,7 @@ def warn_of_artifacts(values: Array, sensors: Sensors | None, epoch_numbers: Arr
                 f"{_GROSS_CHANNEL} times that of the others. Consider adding it to epochs.info['bads'].",
                 stacklevel=2,
             )
+    _warn_of_failures(electrode_failures(amplitudes), sensors)
     gross = epoch_numbers[gross_epochs(amplitudes)]
     if gross.size:
         warnings.warn(
@@ -80,4 +104,16 @@ def warn_of_artifacts(values: Array, sensors: Sensors | None, epoch_numbers: Arr
             f"amplitude: epoch {listing(gross)} (counted from 0). They get little or no weight in training, unless "
             "robust=False, but they are tested on. To leave them out altogether, use epochs.drop_bad(reject=...).",
             stacklevel=2,
+        )
+
+
+def _warn_of_failures(failures: Array, sensors: Sensors | None) -> None:
+    failing = np.flatnonzero(failures.any(axis=0))
+    if failing.size:
+        names = failing if sensors is None else [sensors.names[at] for at in failing]
+        warnings.warn(
+            f"Gross artifacts: channel {listing(names)} is over {_GROSS_EPOCH} times as loud in "
+            f"{failures.any(axis=1).sum()} of {len(failures)} epochs as in most, so it fails or goes flat for part of "
+            "the time. Consider adding it to epochs.info['bads'].",
+            stacklevel=3,
         )

@@ -102,4 +102,28 @@ def test_robust_reaches_our_lda_inside_a_pipeline(epochs, robust):
     outside = evaluate(bad, make_pipeline(ERPClassifier("lw")), robust=robust)
     inside = evaluate(bad, make_pipeline(ERPClassifier("lw", robust=robust)))
     assert outside.roc_auc == pytest.approx(expected) == inside.roc_auc
-    assert outside.settings["estimators"][0]["robust"] == inside.settings["estimators"][0]["robust"] == robust
+    assert outside.settings["robust"] == inside.settings["robust"] == robust
+
+
+@pytest.mark.parametrize("robust", ["gross", True])
+@pytest.mark.parametrize("failure", ["loud", "spread", "flat"])
+def test_an_electrode_that_fails_for_a_while_does_not_cost_its_epochs(failure, robust):
+    epochs = make_epochs(300, effect=0.4)
+    data = epochs.get_data()
+    if failure == "flat":
+        data[100:, 4] *= 1e-6
+    else:
+        data[:100, 4] *= 300
+    if failure == "spread":
+        data -= data.mean(axis=1, keepdims=True)
+    failing, options = with_data(epochs, data), {"features": ERPFeatures(2)}
+    result = evaluate(failing, robust=robust, **options)
+    assert result.roc_auc > evaluate(failing, robust=False, **options).roc_auc - 0.01
+    assert "channel C3 is over 20 times as loud" in str(result)
+    rows, y = ERPFeatures(2).fit_transform(failing), failing.events[:, 2]
+    assert CovarianceLDA(robust=robust).fit(rows, y).score(rows, y) > 0.75
+
+
+def test_frequent_artifacts_in_all_channels_still_get_no_weight(epochs):
+    bad, others = spoilt(epochs, 1e-2, range(10)), np.arange(len(epochs)) >= 10
+    assert_close(ERPClassifier().fit(bad).coef_, ERPClassifier(robust=False).fit(bad[others]).coef_)
