@@ -1,4 +1,4 @@
-"""Decoding over time beside MNE. Run: python benchmarks/over_time.py [speed workers accuracy memory null]"""
+"""Decoding over time beside MNE. Run: python benchmarks/over_time.py [speed workers accuracy memory null null-group]"""
 
 import resource
 import subprocess
@@ -18,6 +18,7 @@ from sklearn.preprocessing import StandardScaler
 
 from bci_cvc import decode_over_time
 from bci_cvc.datasets import simulate_erp
+from bci_cvc.stats import group_cluster_test
 
 N_NULL_SETS = 500
 
@@ -105,14 +106,16 @@ def memory() -> None:
     show("20 against 2 subjects: peak memory", many / few, most=1.1)
 
 
-def _noise(rng: np.random.Generator, names: str = "ab", share: float = 0.5) -> mne.BaseEpochs:
-    """48 epochs of 4 channels by 16 times, correlated over channels, and by 0.8 from one time to the next."""
-    white = rng.standard_normal((4, 4)) @ rng.standard_normal((48, 4, 36))
-    data = scipy.signal.lfilter([1], [1, -0.8], white)[:, :, 20:]
+def _noise(rng: np.random.Generator, names: str = "ab", share: float = 0.5, spacing: int = 40) -> mne.BaseEpochs:
+    """48 epochs of 4 channels by 16 times, cut from noise that is correlated over channels, and by 0.8 over time."""
+    onsets = spacing * np.arange(3, 51)
+    white = rng.standard_normal((4, 4)) @ rng.standard_normal((4, onsets[-1] + 16))
+    recording = scipy.signal.lfilter([1], [1, -0.8], 1e-5 * white)
+    data = np.array([recording[:, onset : onset + 16] for onset in onsets])
     codes = rng.permutation(np.where(np.arange(48) < 48 * share, 1, 2 + np.arange(48) % (len(names) - 1)))
-    events = np.column_stack([100 * np.arange(48), 0 * codes, codes])
+    events = np.column_stack([onsets, 0 * codes, codes])
     event_id = {name: code for code, name in enumerate(names, 1)}
-    return mne.EpochsArray(1e-5 * data, mne.create_info(4, 50, "eeg"), events, event_id=event_id)
+    return mne.EpochsArray(data, mne.create_info(4, 50, "eeg"), events, event_id=event_id)
 
 
 def _false_alarms(what: str, p_values: list[float]) -> None:
@@ -130,19 +133,28 @@ def null() -> None:
     designs = {
         "one subject": ({}, {}),
         "one subject, matrix": ({}, {"generalize": True}),
-        "one subject, accuracy, classes 1:3": ({"share": 0.25}, {"scoring": "accuracy"}),
-        "one subject, pseudo-trials": ({}, {"n_average": 2}),
+        "overlapping epochs, accuracy, classes 1:3": ({"share": 0.25, "spacing": 6}, {"scoring": "accuracy"}),
+        "pseudo-trials": ({}, {"n_average": 2}),
         "cross-decoding with a shared class": ({"names": "abc"}, {"classes": ["a", "b"], "test": ["a", "c"]}),
     }
     for what, (data, options) in designs.items():
         run = partial(decode_over_time, cv=3, n_permutations=39, **options)
         courses = (run(_noise(rng, **data), random_state=seed) for seed in range(N_NULL_SETS))
         _false_alarms(what, [course.p_values.min() for course in courses])
-    for what, generalize in {"a group of 6": False, "a group of 6, matrix": True}.items():
-        run = partial(decode_over_time, cv=3, n_permutations=64, generalize=generalize)
-        courses = (run({at: _noise(rng) for at in range(6)}, random_state=seed) for seed in range(N_NULL_SETS))
-        _false_alarms(what, [course.p_values.min() for course in courses])
+
+
+def null_group() -> None:
+    """The curves are the matrices' diagonals, so that each subject is decoded once."""
+    rng, of_curves, of_matrices = np.random.default_rng(1), [], []
+    for _ in range(N_NULL_SETS):
+        subjects = {at: _noise(rng) for at in range(6)}
+        course = decode_over_time(subjects, cv=3, n_permutations=64, generalize=True, group_only=True)
+        curves = np.diagonal(course.scores, axis1=1, axis2=2)
+        of_curves.append(group_cluster_test(curves - course.chance, 64, rng).cell_p_values.min())
+        of_matrices.append(course.p_values.min())
+    _false_alarms("a group of 6", of_curves)
+    _false_alarms("a group of 6, matrix", of_matrices)
 
 
 if __name__ == "__main__":
-    run_sections(speed, workers, accuracy, memory, null)
+    run_sections(speed, workers, accuracy, memory, null, null_group)
