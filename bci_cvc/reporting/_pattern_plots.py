@@ -1,5 +1,6 @@
 """Activation patterns: topomaps where the electrodes have positions, curves where they have none."""
 
+import math
 from typing import Any
 
 import mne
@@ -11,7 +12,7 @@ from ..epochs import Sensors
 from ._escape import for_matplotlib
 from ._result import NewFigure
 
-_MOST_MAPS = 7
+_MOST_MAPS = 8
 _MOST_NAMED_CURVES = 10
 
 
@@ -29,15 +30,18 @@ def draw_patterns(
     """
     names = [for_matplotlib(name) for name in classes]
     titles = [f"{names[1]} minus {names[0]}"] if len(names) == 2 else [f"{name} minus the mean" for name in names]
-    rows = [(*pair, kind) for pair in zip(titles, patterns, strict=True) for kind in dict.fromkeys(sensors.types)]
+    rows = [(code, kind) for code in range(len(titles)) for kind in dict.fromkeys(sensors.types)]
     figure = new_figure(figsize=(10, 2.3 * len(rows)), layout="constrained")
-    for (title, pattern, kind), row in zip(rows, figure.subfigures(len(rows), squeeze=False).flat, strict=True):
+    for (code, kind), row in zip(rows, figure.subfigures(len(rows), squeeze=False).flat, strict=True):
         of_kind = np.array(sensors.types) == kind
         own = Sensors(np.array(sensors.names)[of_kind].tolist(), [kind] * of_kind.sum(), sensors.locations[of_kind])
-        values = pattern[of_kind] * (1 if unit else mne.defaults.DEFAULTS["scalings"].get(kind, 1))
-        draw = _draw_maps if _can_be_mapped(own) else _draw_curves
-        draw(row, own, values, windows, unit or mne.defaults.DEFAULTS["units"].get(kind, ""))
-        row.suptitle(title + (f" ({kind})" if len(set(sensors.types)) > 1 else ""))
+        values = patterns[:, of_kind] * (1 if unit else mne.defaults.DEFAULTS["scalings"].get(kind, 1))
+        label = unit or mne.defaults.DEFAULTS["units"].get(kind, "")
+        if _can_be_mapped(own):
+            _draw_maps(row, own, values, code, windows, label)
+        else:
+            _draw_curves(row, own, values[code], windows, label)
+        row.suptitle(titles[code] + (f" ({kind})" if len(set(sensors.types)) > 1 else ""))
     return figure
 
 
@@ -47,16 +51,16 @@ def _can_be_mapped(sensors: Sensors) -> bool:
     return bool(placed) and len(positions) >= 4 and sensors.types[0] in ("eeg", "csd", "mag")
 
 
-def _draw_maps(row: SubFigure, sensors: Sensors, values: Array, windows: Array, unit: str) -> None:
-    """The strongest window of each stretch of the epoch."""
-    strength = np.sum(values**2, axis=0)
-    stretches = np.array_split(np.arange(len(windows)), min(_MOST_MAPS, len(windows)))
-    shown = [stretch[strength[stretch].argmax()] for stretch in stretches]
+def _draw_maps(row: SubFigure, sensors: Sensors, values: Array, code: int, windows: Array, unit: str) -> None:
+    """One class's maps at evenly spaced windows, among them the strongest. All classes share windows and colours."""
+    strongest = int(np.sum(values**2, axis=(0, 1)).argmax())
+    step = math.ceil(len(windows) / _MOST_MAPS)
+    shown = range(strongest % step, len(windows), step)
     limit, info = np.abs(values).max() or 1.0, sensors.to_info(1.0)
     all_axes = row.subplots(1, len(shown), squeeze=False)[0]
     for window, axes in zip(shown, all_axes, strict=True):
         image, _ = mne.viz.plot_topomap(
-            values[:, window], info, axes=axes, vlim=(-limit, limit), cmap="RdBu_r", contours=0, show=False
+            values[code, :, window], info, axes=axes, vlim=(-limit, limit), cmap="RdBu_r", contours=0, show=False
         )
         start, stop = (round(1000 * limit) for limit in windows[window])
         axes.set_title(f"{start} ms" if start == stop else f"{start} to {stop} ms", fontsize=9)

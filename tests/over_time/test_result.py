@@ -44,6 +44,15 @@ def test_plots_draw_the_scores(course, tmp_path):
     assert not plt.get_fignums()
 
 
+def test_all_classes_are_mapped_at_the_same_times_and_in_the_same_colours():
+    course = bci_cvc.decode_over_time(make_epochs(names="abc", effect=3).set_montage("standard_1020"), cv=2)
+    rows = [row.axes[:-1] for row in course.plot("patterns").subfigs]
+    plt.close("all")
+    [titles] = {tuple(axes.get_title() for axes in row) for row in rows}
+    assert f"{1000 * course.times[np.sum(course.patterns**2, axis=(0, 1)).argmax()]:.0f} ms" in titles
+    assert len({axes.images[0].get_clim() for row in rows for axes in row}) == 1
+
+
 def test_an_outline_runs_around_its_cells():
     segments = _outline(np.array([[False, True], [False, False]]), np.array([0, 1, 2]))
     assert sorted(segments) == [[(1, 0), (1, 1)], [(1, 0), (2, 0)], [(1, 1), (2, 1)], [(2, 0), (2, 1)]]
