@@ -78,6 +78,26 @@ def test_the_training_epochs_are_recognised_in_disguise(disguise):
     assert decode_over_time(epochs, KNeighborsClassifier(1), test=test, cv=2).curve.mean() < 0.58
 
 
+def test_the_training_epochs_are_recognised_with_another_reference_and_other_events():
+    epochs = make_epochs(60, effect=0)
+    events = np.column_stack([np.arange(60), np.zeros(60, int), epochs.events[:, 2]])
+    test = mne.EpochsArray(epochs.get_data(), epochs.info, events, epochs.tmin, epochs.event_id).set_eeg_reference()
+    with pytest.warns(UserWarning, match="60 of the 60 test epochs look like training epochs"):
+        assert decode_over_time(epochs, KNeighborsClassifier(1), test=test, cv=2).curve.mean() < 0.58
+
+
+def test_the_windows_of_one_trial_keep_one_label_in_the_test(problems):
+    rng = np.random.default_rng(0)
+    onsets = (200 * np.arange(1, 41)[:, None] + [0, 5, 10]).ravel()
+    events = np.column_stack([onsets, 0 * onsets, np.repeat(1 + np.arange(40) % 2, 3)])
+    raw = mne.io.RawArray(1e-5 * rng.standard_normal((6, 8400)), mne.create_info(CHANNELS, 50, "eeg"))
+    windows = mne.Epochs(raw, events, {"a": 1, "b": 2}, -0.1, 0.4, baseline=None, preload=True)
+    for train, test in [(windows, None), (make_epochs(seed=1), windows)]:
+        assert "kept one label" in decode_over_time(train, test=test, cv=2, n_permutations=19).methods()
+        drawn = problems[-1].draw(5, rng)[:, -120:].reshape(5, 40, 3)
+        assert not np.ptp(drawn, axis=2).any()
+
+
 @pytest.mark.parametrize("test", ["classes", "shared class", "epochs"])
 def test_no_fold_trains_on_a_sample_that_it_tests(problems, test):
     epochs = overlapping_epochs()

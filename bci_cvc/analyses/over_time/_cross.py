@@ -48,7 +48,8 @@ def cross(trained: Subject, given: Any, other: Any, classes: Any, design: Design
             test_design.noise = replace(design.noise, channels=trained.corruption(0).channels)
     tested = Subject(other, without_folds(test_design), [decoder], name)
     order = _pair_classes(trained.labels.classes, tested.labels.classes, classes, other is given)
-    copies, conflicts = _within(trained, tested) if other is given else copies_and_overlaps(trained, tested)
+    test_codes = np.argsort(order)[tested.labels.codes]
+    copies, conflicts = _within(trained, tested) if other is given else copies_and_overlaps(trained, tested, test_codes)
 
     groups = None
     if design.groups is not None:
@@ -64,7 +65,7 @@ def cross(trained: Subject, given: Any, other: Any, classes: Any, design: Design
     n_classes, only_trained, shared = len(order), ~copies.any(axis=1), copies.any(axis=0)
     also_as = np.where(shared, trained.labels.codes[copies.argmax(axis=0)], NO_CLASS)
     trained_as = np.concatenate([trained.labels.codes[only_trained], also_as])
-    tested_as = np.concatenate([np.full(only_trained.sum(), NO_CLASS), np.argsort(order)[tested.labels.codes]])
+    tested_as = np.concatenate([np.full(only_trained.sum(), NO_CLASS), test_codes])
     pairs, roles = np.unique(np.column_stack([trained_as, tested_as]), axis=0, return_inverse=True)
     roles, n_before = roles.ravel(), int(only_trained.sum())
 
@@ -86,7 +87,10 @@ def cross(trained: Subject, given: Any, other: Any, classes: Any, design: Design
 
     shuffler = None
     if design.n_permutations:
-        shuffler = Shuffler.of(roles[n_before:], null_folds or folds, None if groups is None else groups[1])
+        test_groups = None if groups is None else groups[1]
+        trials = tested.timeline.trials(test_codes, test_groups)
+        shuffler = Shuffler.of(roles[n_before:], null_folds or folds, test_groups, trials)
+        shuffler.warn_if_powerless()
     test_classes = [tested.labels.classes[order[code]] for code in range(n_classes)]
     return Crossed(
         job, pairs[:, 0], pairs[:, 1], shuffler, list(map(joined, null_folds)) if null_folds else None, test_classes

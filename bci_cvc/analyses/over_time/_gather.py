@@ -62,6 +62,7 @@ def gather(setup: Setup[OverTime], arriving: Iterable[Outcome]) -> TimeCourse:
         "test": "(other epochs)" if holds_data(options.test) else options.test,
         "test_classes": first["test_classes"],
         "step": first["step"],
+        "shuffling": distinct(content["shuffling"] for content in contents if content["shuffling"]),
         "noise_channels": distinct(content["noise_channels"] for content in contents),
         "preprocessing": distinct(content["preprocessing"] for content in contents),
     }

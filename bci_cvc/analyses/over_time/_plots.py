@@ -44,7 +44,7 @@ def _draw_curve(axes: Axes, result: "TimeCourse", curve: Array, chance: float) -
     axes.axvline(0, **_GUIDE)
     axes.plot(1000 * result.times, 100 * curve, color=_COLOUR, marker="o" if len(curve) == 1 else "")
     axes.set_xlim(edges[0], edges[-1])
-    axes.margins(y=0.09)  # room for the clusters' bars
+    axes.margins(y=0.1)  # room for the clusters' bars
     axes.spines[["top", "right"]].set_visible(False)
 
 
@@ -56,7 +56,7 @@ def _mark_clusters(axes: Axes, result: "TimeCourse", p_values: Array) -> None:
     edges, spans = _edges(result), ndimage.find_objects(ndimage.label(significant)[0])
     starts, stops = [edges[span.start] for (span,) in spans], [edges[span.stop] for (span,) in spans]
     bar: dict[str, Any] = {"color": "black", "linewidth": 3, "label": f"cluster p ≤ {ALPHA:g}"}
-    axes.hlines([0.03] * len(spans), starts, stops, transform=axes.get_xaxis_transform(), **bar)
+    axes.hlines([0.04] * len(spans), starts, stops, transform=axes.get_xaxis_transform(), **bar)
 
 
 def _curve(result: "TimeCourse", new_figure: NewFigure) -> Figure:

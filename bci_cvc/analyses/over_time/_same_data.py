@@ -6,7 +6,8 @@ Events alone cannot tell: two recordings may have them at the same samples, and 
 import numpy as np
 
 from ..._base.types import Array
-from ...epochs import event_rate, read_epochs
+from ..._base.warnings import warn
+from ...epochs import Timeline, event_rate, near_copies, read_epochs
 from ...validation import Subject
 
 _N_CHANNELS, _N_PAIRS, _FEWEST_SAMPLES = 8, 50, 3
@@ -16,8 +17,11 @@ _COPY_CORRELATION = 1 - 1e-6
 _SAME_CORRELATION, _SAME_SHARE = 0.6, 0.1
 
 
-def copies_and_overlaps(trained: Subject, tested: Subject) -> tuple[Array, Array]:
-    """Two masks of shape (n_trained, n_tested): the pairs that are one epoch, and those that share any moment."""
+def copies_and_overlaps(trained: Subject, tested: Subject, tested_as: Array) -> tuple[Array, Array]:
+    """Two masks of shape (n_trained, n_tested): the pairs that are one epoch, and those that share any moment.
+
+    ``tested_as`` holds the training class that each test epoch stands for.
+    """
     names = trained.sensors.names[:: max(len(trained.sensors.names) // _N_CHANNELS, 1)]
     first, second = (read_epochs([one.epochs], names, None, one.labels.rows) for one in (trained, tested))
     spread = first.std(axis=2).mean(axis=0)[:, None]
@@ -41,7 +45,26 @@ def copies_and_overlaps(trained: Subject, tested: Subject) -> tuple[Array, Array
             if not copies.any() and same_event.sum(axis=0).max() == same_event.sum(axis=1).max() == 1:
                 copies = same_event  # the same epochs, preprocessed in another way
             overlaps |= by_the_clock
+    if not overlaps.any():
+        overlaps = _look_alikes(first, second, np.concatenate([trained.labels.codes, tested_as]))
     return copies, overlaps
+
+
+def _look_alikes(first: Array, second: Array, codes: Array) -> Array:
+    """Mask of the pairs that seem to be one trial, preprocessed in two ways, although their events differ."""
+    sides = np.repeat([0, 1], [len(first), len(second)])
+    no_clock = Timeline(np.arange(len(sides), dtype=np.float64), 0.0)
+    pairs = near_copies(np.concatenate([first, second]), codes, no_clock, sides)
+    alike = np.zeros((len(first), len(second)), dtype=bool)
+    for later, earlier in pairs:
+        alike[earlier, later - len(first)] = True
+    if pairs:
+        warn(
+            f"{len(pairs)} of the {len(second)} test epochs look like training epochs after another filter or "
+            "reference. Those pairs were kept apart, but any that were missed make the score too high. Give both "
+            "sets their original events, or test on other trials."
+        )
+    return alike
 
 
 def _directions(samples: Array) -> Array:

@@ -140,6 +140,7 @@ def _prepare(
         "n_epochs": len(problem.job.codes),
         "n_folds": len(problem.job.folds),
         "n_purged": sum(fold.n_purged for fold in problem.job.folds),
+        "shuffling": None if problem.shuffler is None else problem.shuffler.settings(),
         "sensors": vars(subject.sensors if unfolded is None else unfolded.sensors),
         "frequencies": None if unfolded is None else unfolded.frequencies,
         "noise_channels": subject.corruption(0).channels if design.noise else None,

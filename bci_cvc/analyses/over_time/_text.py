@@ -135,8 +135,8 @@ def _tests(result: "TimeCourse") -> list[str]:
     told = ["The tests were corrected over time by cluster mass (Maris and Oostenveld 2007)."]
     if result.subject_p_values is not None:
         told.append(
-            f"{'Each' if n_subjects > 1 else 'The'} subject was tested with {count} permutations of the {labels}, "
-            "each for all times at once. "
+            f"{'Each' if n_subjects > 1 else 'The'} subject was tested with {count} permutations of the {labels} "
+            f"{sentences.shuffling(settings)}, each for all times at once. "
             f"Clusters were formed where the score exceeded the upper {CLUSTER_FORMING_P:.0%} limit of a normal null, "
             "whose mean and spread were estimated from further permutations."
         )
