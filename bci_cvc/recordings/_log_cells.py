@@ -163,7 +163,8 @@ def _workbook_rows(content: bytes) -> Rows:
                 if rows:
                     break
     except Exception as error:  # openpyxl fails on a damaged file in many ways
-        raise ValueError(f"It cannot be read as an xlsx workbook ({str(error)[:200]}). Save it again.") from error
+        cause = str(error).partition("\n")[0][:200]
+        raise ValueError(f"It cannot be read as an xlsx workbook ({cause}). Save it again.") from error
     return rows
 
 

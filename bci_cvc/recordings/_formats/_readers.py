@@ -50,9 +50,10 @@ def parsing(path: Path) -> Iterator[None]:
     except FileNotFoundError as error:
         raise FileNotFoundError(f"{path} needs another file, which is missing: {error}. Copy them together.") from error
     except Exception as error:
+        cause = " ".join(str(error).split())[:300]
         raise ValueError(
             f"It cannot be read as a {ending(path)} recording; it may be truncated or damaged "
-            f"({type(error).__name__}: {str(error)[:300]}). Copy or export it again."
+            f"({type(error).__name__}: {cause}). Copy or export it again."
         ) from error
     for message, category in caught.items():
         if category is UserWarning:  # our own; MNE's are RuntimeWarnings

@@ -81,8 +81,8 @@ def load_streams(path: Path, index: Index, streams: Sequence[Stream]) -> list[di
         with open_bytes(path) as file, np.errstate(all="ignore"):
             whole_part = io.BufferedReader(_FirstBytes(file, index.n_whole_bytes))
             loaded, _ = pyxdf.load_xdf(whole_part, select_streams=numbers, dejitter_timestamps=False)
-    except MemoryError:
-        raise
+    except MemoryError as error:  # the samples were found to fit, but a length among them may be wrong
+        raise ValueError("It asks for more memory than is free, and may be damaged. Copy it again.") from error
     except Exception as error:  # a damaged file can fail in any way
         raise ValueError(f"It is damaged ({type(error).__name__}: {str(error)[:200]}). Copy it again.") from error
     finally:
