@@ -15,6 +15,9 @@ class LazyEpochs(mne.BaseEpochs):
     ``epoch(i)`` gives the i-th epoch, with all its preprocessing done. The keywords are those of ``mne.BaseEpochs``.
     """
 
+    selection: Array
+    drop_log: tuple[tuple[str, ...], ...]
+
     def __init__(self, epoch: Callable[[int], Array], info: mne.Info, times: Array, **described: Any) -> None:
         super().__init__(info, None, tmin=times[0], tmax=times[-1], baseline=None, proj=False, **described)
         # Indexing Epochs copies them, and keeps `selection`. A function is not copied, nor the samples behind it.

@@ -99,7 +99,7 @@ def _events_and_channels(
             if opened.details is not None:
                 table = _with_details(table, opened.details, recording.info["sfreq"])
         if not is_table:
-            recording = _keep_channels(recording, reading, path)
+            recording = _keep_channels(recording, reading)
     return recording, table
 
 
@@ -122,14 +122,14 @@ def _with_details(events: pd.DataFrame, details: pd.DataFrame, sfreq: float) -> 
     return joined[~joined.index.duplicated()]
 
 
-def _keep_channels(recording: Any, options: Reading, path: Path) -> Any:
+def _keep_channels(recording: Any, options: Reading) -> Any:
     if options.stim_channel is not None:  # whatever type the file gave it, it holds the labels
         name = find_name("stim_channel", options.stim_channel, recording.ch_names)
         recording.set_channel_types({name: "stim"}, on_unit_change="ignore")
     if options.channels is None:
         return recording
     names = dict.fromkeys(find_name("channels", name, recording.ch_names) for name in options.channels)
-    return pick_channels(recording, [recording.ch_names.index(name) for name in names], path)
+    return pick_channels(recording, [recording.ch_names.index(name) for name in names])
 
 
 def _crop(epochs: mne.BaseEpochs, options: PreprocessingOptions, path: Path) -> None:

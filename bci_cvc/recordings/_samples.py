@@ -37,14 +37,13 @@ def read_samples(raw: mne.io.BaseRaw, path: Path, dtype: DTypeLike) -> tuple[Arr
     return samples, info, gaps
 
 
-def pick_channels(recording: Any, picks: list[int], path: Path) -> Any:
+def pick_channels(recording: Any, picks: list[int]) -> Any:
     """These channels of a Raw or of Epochs, as they are once any projectors have been applied to all channels."""
     info = recording.info
     if isinstance(recording, mne.io.BaseRaw) and not all(projector["active"] for projector in info["projs"]):
-        recording = _projected(recording, picks, path)
-        picks = list(range(len(picks)))
+        return _Projected(recording, picks)
     if len(picks) < len(info["ch_names"]):
-        forget_projectors(recording.info)
+        forget_projectors(info)
     return recording.pick(picks)
 
 
@@ -56,21 +55,29 @@ def forget_projectors(info: mne.Info) -> None:
         info["projs"] = []
 
 
-def _projected(raw: mne.io.BaseRaw, picks: list[int], path: Path) -> mne.io.BaseRaw:
-    matrix, info = _projection(raw.info)
-    matrix = matrix[picks]
-    sources = np.flatnonzero(matrix.any(axis=0))
-    samples, step = np.empty((len(picks), raw.n_times)), max(_CHUNK_FLOATS // len(raw.ch_names), 1)
-    with parsing(path):
-        for start in range(0, raw.n_times, step):
-            chunk = raw.get_data(sources, start, min(start + step, raw.n_times))
+class _Projected(mne.io.BaseRaw):
+    """Some channels of a recording, which are projected as they are read. MNE would leave the others out first."""
+
+    def __init__(self, raw: mne.io.BaseRaw, picks: list[int]) -> None:
+        matrix, info = _projection(raw.info)
+        forget_projectors(info)
+        extras = {"raw": raw, "matrix": matrix[picks]}
+        limits = {"first_samps": [raw.first_samp], "last_samps": [raw.last_samp]}
+        super().__init__(mne.pick_info(info, picks), raw_extras=[extras], **limits)
+        notes = raw.annotations
+        self.set_annotations(mne.Annotations(notes.onset - raw.first_time, notes.duration, notes.description))
+
+    def _read_segment_file(self, data: Array, idx: Array | slice, fi: int, start: int, stop: int, *_: Any) -> None:
+        raw, matrix = self._raw_extras[fi]["raw"], self._raw_extras[fi]["matrix"][idx]
+        sources = np.flatnonzero((matrix != 0).any(axis=0))
+        matrix, step = matrix[:, sources], max(_CHUNK_FLOATS // len(raw.ch_names), 1)
+        start, stop = start - raw.first_samp, stop - raw.first_samp
+        for first in range(start, stop, step):
+            chunk = raw.get_data(sources, first, min(first + step, stop))
             absent = ~np.isfinite(chunk)
-            projected = matrix[:, sources] @ np.where(absent, 0, chunk)
-            projected[(matrix[:, sources] != 0) @ absent] = np.nan
-            samples[:, start : start + step] = projected
-    picked = mne.io.RawArray(samples, mne.pick_info(info, picks), raw.first_samp)
-    notes = raw.annotations
-    return picked.set_annotations(mne.Annotations(notes.onset - raw.first_time, notes.duration, notes.description))
+            projected = matrix @ np.where(absent, 0, chunk)
+            projected[(matrix != 0) @ absent] = np.nan
+            data[:, first - start : first - start + step] = projected
 
 
 def _projection(info: mne.Info) -> tuple[Array, mne.Info]:

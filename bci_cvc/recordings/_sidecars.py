@@ -73,7 +73,7 @@ def _bids_table(file: Path, suffix: str) -> Path | None:
     return found and Path(found)
 
 
-def read_events_table(file: Path) -> pd.DataFrame:
+def read_events_table(file: Path, is_needed: bool) -> pd.DataFrame:
     """The rows of an ``events.tsv`` that have an onset. Only ``n/a`` is missing: ``None`` may be a condition."""
     try:
         table = pd.read_csv(
@@ -85,9 +85,11 @@ def read_events_table(file: Path) -> pd.DataFrame:
             index_col=False,
             dtype_backend="numpy_nullable",
         ).rename(columns=str.strip)
-        return table.assign(onset=table["onset"].astype(float)).dropna(subset="onset")
+        table = table.assign(onset=table["onset"].astype(float))
+        return table[np.isfinite(table["onset"])]
     except (KeyError, ValueError):
-        warn(f"{file.name} is no BIDS table with onsets in seconds, so its columns were not read. Give it in metadata.")
+        if is_needed:  # otherwise it may be a log, which is for metadata
+            warn(f"{file.name} was not read: a BIDS table has tabs between its cells, and seconds in a column onset.")
         return pd.DataFrame({"onset": np.empty(0)})
 
 

@@ -13,7 +13,7 @@ import scipy.io
 import bci_cvc
 from bci_cvc import ERPClassifier, evaluate, load_epochs
 from bci_cvc.preprocessing import preprocessing_of
-from bci_cvc.recordings import _cut, open_lazily
+from bci_cvc.recordings import _cut, _samples, open_lazily
 from tests.helpers import assert_close, make_epochs, make_raw
 from tests.io import lab_files
 from tests.io.lab_files import Quirks, simulate
@@ -210,6 +210,15 @@ def test_a_projector_acts_on_all_channels_before_any_is_chosen(channels, kind, t
     assert preprocessing_of(epochs).reference == ("unknown" if channels else "average")
     classifier = ERPClassifier("lw").fit(epochs)
     assert_close(classifier.decision_function(tmp_path / "a.fif"), classifier.decision_function(epochs), 1e-4)
+
+
+def test_a_sample_that_is_missing_in_a_projectors_other_channel_is_missing(monkeypatch):
+    monkeypatch.setattr(_samples, "_CHUNK_FLOATS", 6 * 700)
+    raw = make_raw().set_eeg_reference(projection=True)
+    expected = load_epochs(raw, band=None).get_data("Cz")
+    raw._data[0, 1040] = np.nan
+    with pytest.warns(UserWarning, match="1 samples are missing"):
+        assert_close(load_epochs(raw, channels=["Cz"], band=None).get_data(), np.delete(expected, 8, axis=0))
 
 
 @pytest.mark.parametrize("unit", [1, 1000, np.timedelta64(1000, "ms")])

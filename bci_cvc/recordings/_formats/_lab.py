@@ -41,8 +41,8 @@ def read_lab_file(path: Path) -> Opened:
     if pauses is not None:  # MNE takes the events after a pause to lie beyond the end
         caught = {message: category for message, category in caught.items() if not message.startswith("Omitted")}
     release_warnings([caught])
-    table = pd.DataFrame({"onset": np.empty(0)}) if events_file is None else read_events_table(events_file)
     defines_events = events_file is not None and (is_bids or not _has_events(raw))
+    table = read_events_table(events_file, defines_events) if events_file else pd.DataFrame({"onset": np.empty(0)})
     if pauses is not None:
         table = _honour_pauses(raw, pauses, table, defines_events, path)
     elif defines_events and not is_bids:
