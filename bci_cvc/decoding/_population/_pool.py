@@ -13,7 +13,7 @@ from ._grid import Grid
 from ._member import Member
 
 # With fewer epochs than this, a person's background starts from the population's.
-_ENOUGH_FOR_BACKGROUND = 30
+_ENOUGH_FOR_BACKGROUND = 20
 # A member's channel has failed if its size is this far from what the other members and channels suggest.
 _FAILED = 4.0
 # In epochs: what the population's shares of the classes count for.

@@ -47,14 +47,14 @@ class Learner:
     def of(cls, summary: Summary, others: Sequence[ResponsePrior] = (), priors: Any = None) -> Self:
         """Infer the responses."""
         background = summary.background
-        denoiser, expected = Denoiser(background), []
+        expected = []
         for position, code in enumerate(distinct_classes(len(summary.counts))):
             aligned, error = summary.contrast(code)
             measured = background.axes.T @ aligned
             if others:
-                expected.append(others[position].posterior(measured, error, background, denoiser))
+                expected.append(others[position].posterior(measured, error, summary.n_labelled, background))
             else:
-                expected.append(error * denoiser.denoise(measured / error))
+                expected.append(error * Denoiser(background).denoise(measured / error))
         return cls(summary, others, background.axes @ np.array(expected), priors)
 
     @cached_property

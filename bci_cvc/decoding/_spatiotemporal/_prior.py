@@ -2,7 +2,7 @@
 
 The new response is taken to be a multiple of a template, plus a Gaussian rest. The template is the others' mean or
 one of them. The rest has topographies and time courses like theirs, or like any response. Every such hypothesis has
-a closed form, and the answer is their mean, weighted by evidence.
+a closed form. Their mean, weighted by evidence, is then averaged with what the person's data say without the others.
 """
 
 import itertools
@@ -19,13 +19,15 @@ from ._response import Denoiser
 _CORRELATIONS = np.array([0.0, 0.3, 0.6, 0.85, 0.95])
 _GAINS = (0.5, 1.0, 2.0)
 # The shares of the rest's topographies, and of its time courses, that are unlike the others'.
-_NOVELTIES = ((0.4, 0.1), (1.0, 0.1), (0.4, 1.0), (1.0, 1.0))
+_NOVELTIES = ((0.3, 0.1), (1.0, 1.0))
 # How far a new person's correlation may be from that among the others.
 _CORRELATION_SPREAD = 0.25
 # The correlation of two people's responses, before any were compared.
 _USUAL_AGREEMENT = 0.4
-# However well the others fit, the person's own estimate has this share.
-_LEAST_OWN_SHARE = 0.3
+# However well the others fit, the share of the person's own estimate grows to a half; it is halfway at so many epochs.
+_OWN_HALFWAY = 200
+# A few epochs are less independent, and less well whitened, than they seem. With this many their variance is doubled.
+_DOUBTED = 20
 # The prior probability that the template is one of the others, rather than their mean.
 _EACH = 0.5
 
@@ -48,26 +50,34 @@ class ResponsePrior:
     trust: Array
     size: float
 
-    def posterior(self, contrast: Array, error: float, background: Separable, denoiser: Denoiser) -> Array:
-        """The expected response, given a ``contrast`` of sources with noise of the deviation ``error``."""
+    def posterior(self, contrast: Array, error: float, n_epochs: float, background: Separable) -> Array:
+        """The expected response, given a ``contrast`` of sources from so many epochs, with the standard ``error``."""
         templates = background.axes.T @ self.templates
-        shares = self.trust / self.trust.sum()
-        mean = np.tensordot(shares, templates, 1)
+        mean = np.tensordot(self.trust, templates, 1)
         mean /= np.linalg.norm(mean) or 1
-        log_priors = -(((_CORRELATIONS - self._expected_correlation()) / _CORRELATION_SPREAD) ** 2) / 2
         if np.isinf(error):
-            return softmax(log_priors) @ _CORRELATIONS * self.size * mean
+            return softmax(self._log_priors()) @ _CORRELATIONS * self.size * mean
 
+        doubted = error * np.sqrt(1 + _DOUBTED / n_epochs)
+        size = max(self.size, 1) / doubted  # a population without a response must not rule one out
+        informed, unrelated = self._informed(contrast / doubted, size, mean, templates, background)
+        own = error * Denoiser(background).denoise(contrast / error)
+        reliability = min((self.trust.sum() + self.trust.max()) / 2, 1)
+        share = reliability * (1 - unrelated) * (1 - n_epochs / (n_epochs + _OWN_HALFWAY) / 2)
+        return share * doubted * informed + (1 - share) * own
+
+    def _informed(
+        self, estimate: Array, size: float, mean: Array, templates: Array, background: Separable
+    ) -> tuple[Array, float]:
+        """For unit noise: the posterior mean, and the probability that the response is unrelated to any template."""
+        shares = self.trust / self.trust.sum()
         candidates = np.concatenate([mean[None], templates])
-        with np.errstate(divide="ignore"):
-            log_priors = log_priors[:, None] + np.log(np.append(1 - _EACH, _EACH * shares))
+        log_priors = self._log_priors()[:, None] + np.log(np.append(1 - _EACH, _EACH * shares))
         weighted = templates * np.sqrt(shares)[:, None, None]
         topographies = np.tensordot(weighted, weighted, ((0, 2), (0, 2)))
         courses = np.tensordot(weighted, weighted, ((0, 1), (0, 1)))
-        any_topography = np.diag(np.sqrt(background.source_variances))
-        any_course = background.temporal_power(0.5)
+        any_topography, any_course = np.diag(np.sqrt(background.source_variances)), background.temporal_power(0.5)
 
-        estimate, size = contrast / error, max(self.size, 1) / error
         log_evidence, answers = [], []
         for new_in_space, new_in_time in _NOVELTIES:
             spatial, sources = _blend(topographies, any_topography, new_in_space)
@@ -75,17 +85,18 @@ class ResponsePrior:
             rotated = (sources.T @ candidates @ waveforms).reshape(len(candidates), -1)
             measured, profile = (sources.T @ estimate @ waveforms).ravel(), np.outer(spatial, temporal).ravel()
             for gain, level in itertools.product(_GAINS, range(len(_CORRELATIONS))):
-                correlation, log_prior = _CORRELATIONS[level], log_priors[level]
+                correlation = _CORRELATIONS[level]
                 rest = (gain * size) ** 2 * (1 - correlation**2) * profile
-                evidence, answer = _infer(measured, gain * size * correlation * rotated, log_prior, rest)
+                evidence, answer = _infer(measured, gain * size * correlation * rotated, log_priors[level], rest)
                 log_evidence.append(evidence)
                 answers.append(sources @ answer.reshape(estimate.shape) @ waveforms.T)
-
         weights = softmax(log_evidence)
-        informed = np.tensordot(weights, answers, 1)
-        unlike = weights.reshape(len(_NOVELTIES), len(_GAINS), -1)[-1, :, 0].sum()
-        own_share = _LEAST_OWN_SHARE + (1 - _LEAST_OWN_SHARE) * unlike
-        return error * ((1 - own_share) * informed + own_share * denoiser.denoise(estimate))
+        by_correlation = weights.reshape(-1, len(_CORRELATIONS)).sum(axis=0)
+        return np.tensordot(weights, answers, 1), float(by_correlation[0])
+
+    def _log_priors(self) -> Array:
+        """For each of the correlations, up to a constant."""
+        return -(((_CORRELATIONS - self._expected_correlation()) / _CORRELATION_SPREAD) ** 2) / 2
 
     def _expected_correlation(self) -> float:
         """That of a new person's response with the others' mean, from that of the others with each other."""

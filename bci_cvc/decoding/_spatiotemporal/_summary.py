@@ -13,7 +13,7 @@ from ._predict import loudness, untouched_by
 # In epochs: the most that the past can count for against new data. The background changes faster than the response.
 _BACKGROUND_MEMORY, _TRANSITION_MEMORY, _RESPONSE_MEMORY = 100, 500, 1000
 # In epochs: what the parts count for before any of this person's epochs are in them.
-_BACKGROUND_START, _TRANSITION_START, _CENTRE_START = 20, 100, 2
+_BACKGROUND_START, _TRANSITION_START, _CENTRE_START = 10, 100, 2
 # One epoch moves the scale as if its energy were at most e to this power from the typical one.
 _LARGEST_LOG_STEP = 2.0
 _N_ROUNDS = 2
@@ -62,6 +62,11 @@ class Summary:
     @cached_property
     def background(self) -> Separable:
         return Separable.of(self.channels, self.windows)
+
+    @property
+    def n_labelled(self) -> float:
+        """How many epochs the sums are worth."""
+        return float(self.weights.sum())
 
     def contrast(self, code: int) -> tuple[Array, float]:
         """A class's aligned mean less that of the rest, and the noise's deviation, which is infinite without data."""
