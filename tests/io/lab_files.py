@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 import pybv
 
+from tests.io import writers
+
 RATE = 100
 CHANNELS = ["Fz", "Cz", "Pz", "Oz"]
 NAMES = {1: "standard", 3: "deviant"}
@@ -151,6 +153,28 @@ def csv(recording, folder):
     return folder / "run.csv"
 
 
+def xdf(recording, folder):
+    """The trigger line is a channel of the EEG stream, and the annotations are a stream of their own."""
+    raw = recording.raw()
+    channels = [(name, "EEG" if name in CHANNELS else "TRG", "V" if name in CHANNELS else "") for name in raw.ch_names]
+    streams = [writers.xdf_stream(1, "amplifier", "EEG", RATE, 50 + raw.times, raw.get_data().T, channels)]
+    if recording.notes:
+        samples, texts = zip(*recording.notes, strict=True)
+        streams.append(writers.xdf_stream(2, "task", "Markers", 0, 50 + np.array(samples) / RATE, list(texts)))
+    (folder / "run.xdf").write_bytes(writers.xdf(*streams))
+    return folder / "run.xdf"
+
+
+def bci2000(recording, folder):
+    """Its states are set by software, so they have the trials' own codes and no quirks."""
+    codes = np.zeros_like(recording.line)
+    codes[recording.samples[:, np.newaxis] + np.arange(PULSE)] = recording.codes[:, np.newaxis]
+    names = " ".join([str(len(CHANNELS)), *CHANNELS])
+    content = writers.bci2000(1e6 * recording.data.T, {"StimulusCode": codes}, "float32", ChannelNames=names)
+    (folder / "run.dat").write_bytes(content)
+    return folder / "run.dat"
+
+
 def bids(recording, folder, write=fif, **entities):
     """A data set whose events.tsv lists the trials, or only the rows of ``entities["rows"]``."""
     rows = entities.pop("rows", slice(None))
@@ -165,4 +189,4 @@ def bids(recording, folder, write=fif, **entities):
     return folder
 
 
-WRITERS = [fif, split_fif, bids_split_fif, edf, bdf, paused_edf, brainvision, eeglab, csv, bids]
+WRITERS = [fif, split_fif, bids_split_fif, edf, bdf, paused_edf, brainvision, eeglab, csv, bids, xdf, bci2000]

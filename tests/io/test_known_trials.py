@@ -31,7 +31,8 @@ quirks = st.builds(
 def selection(quirks, write):
     """The trials by number. A stuck bit is part of the numbers, unless the file has its own."""
     is_annotated = quirks.delay is not None or quirks.line is None
-    has_own_numbers = write is lab_files.bids or (is_annotated and write in (lab_files.brainvision, lab_files.csv))
+    has_own_numbers = write in (lab_files.bids, lab_files.bci2000)
+    has_own_numbers |= is_annotated and write in (lab_files.brainvision, lab_files.csv)
     stuck = 0 if has_own_numbers or not quirks.line else quirks.idle
     return {name: code | stuck for name, code in EVENTS.items()}
 
