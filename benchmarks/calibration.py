@@ -16,29 +16,28 @@ from scipy.stats import binom
 from sklearn import model_selection as splitters
 
 import bci_cvc
-from bci_cvc.epochs import Sensors
 from bci_cvc.options.design import Design
 from bci_cvc.stats import paired_test
-from bci_cvc.validation import Decoder, Job, Subject, chance_test, cross_validate, over_blocks
+from bci_cvc.validation import Decoder, Predictions, Subject, chance_test, cross_validate, log_odds, over_blocks
 
 ALPHA = 0.05
 N_TIMES, N_PIECES = 12, 4
-# Pairs of channels: one holds no response, and two hold equally large ones.
-NOISE, FIRST, SECOND = slice(0, 2), slice(2, 4), slice(4, 6)
-INFO = mne.create_info(6, 50, "eeg")
-SIZE_SETS_PER_POWER_SET = 5
+INFO = mne.create_info(2, 50, "eeg")
+KERNEL = np.hanning(7) / np.linalg.norm(np.hanning(7))
+# Each experiment gives this many data sets where the null is true, and one where it is false.
+N_NULLS = 5
 
 
 @dataclass(frozen=True)
 class Row:
-    """A design: the kind of ``data`` that ``recording`` makes, and the arguments of ``evaluate``."""
+    """A design: the kind of ``data`` that is simulated, and the arguments of ``evaluate``."""
 
     cv: Any = 3
     data: str = "balanced"
     options: dict[str, Any] = field(default_factory=dict)
-    n_epochs: int = 120
+    n_epochs: int = 180
     n_groups: int = 12
-    effect: float = 0.6
+    effect: float = 0.4
     estimator: str = "lw"
     paired: bool = True
     n_subjects: int = 1
@@ -57,73 +56,92 @@ def draw_labels(row: Row, rng: np.random.Generator) -> tuple[np.ndarray, np.ndar
     return rng.permutation(epochs % (3 if row.data == "three classes" else 2)), units
 
 
-def recording(row: Row, rng: np.random.Generator) -> tuple[mne.BaseEpochs, np.ndarray | None]:
-    """Epochs cut from smooth noise of variance 1, and the groups that the user would state."""
-    labels, units = draw_labels(row, rng)
-    onsets = (4 if row.data == "overlapping" else 2 * N_TIMES) * np.arange(row.n_epochs)
-    if row.data == "sliding windows":
-        onsets = 5 * np.arange(row.n_epochs) + 2 * N_TIMES * units
-    kernel = np.hanning(7) / np.linalg.norm(np.hanning(7))
-    signal = convolve1d(rng.standard_normal((6, onsets[-1] + N_TIMES)), kernel)
-    if row.data == "drift":
-        signal += np.linspace(0, 1, signal.shape[1]) * 3 * rng.standard_normal((6, 1))
-    data = signal[:, onsets[:, None] + np.arange(N_TIMES)].swapaxes(0, 1)
-    if row.data in ("mixed groups", "one label per group", "sliding windows"):
-        data += 0.5 * rng.standard_normal((units.max() + 1, 6, 1))[units]
-    if row.data == "mixed groups":  # the groups with more targets have another level
-        data += (units % 2)[:, None, None]
-    if row.data == "artifacts":
-        data[rng.choice(row.n_epochs, 6, replace=False)] *= np.geomspace(3, 100, 6)[:, None, None]
-    data[:, NOISE.stop :, N_TIMES // 2 :] += row.effect * labels[:, None, None]
-    events = np.column_stack([onsets, 0 * labels, labels + 1])
-    return mne.EpochsArray(data, INFO, events, verbose="error"), units if "group" in row.data else None
+class Experiment:
+    """One draw of the labels and the folds, under which any number of independent recordings can be made."""
 
+    def __init__(self, row: Row, rng: np.random.Generator) -> None:
+        self.row, self.rng = row, rng
+        self.labels, self.units = draw_labels(row, rng)
+        self.slopes = rng.standard_normal((2, 1)) if row.data == "drift" else 0
+        self.onsets = (4 if row.data == "overlapping" else N_TIMES + 6) * np.arange(row.n_epochs)
+        if row.data == "sliding windows":
+            self.onsets = 5 * np.arange(row.n_epochs) + 2 * N_TIMES * self.units
+        events = np.column_stack([self.onsets, 0 * self.labels, self.labels + 1])
+        epochs = mne.EpochsArray(self.samples(0), INFO, events, verbose="error")
+        self.design = Design(
+            cv=row.cv,
+            groups=self.units if "group" in row.data else None,
+            n_permutations=19 if row.options.get("permutation") == "refit" else 99,
+            random_state=rng,
+            **row.options,
+        )
+        decoder = Decoder.of(row.estimator, bci_cvc.ERPFeatures(2), self.design.robust)
+        self.subject = Subject(epochs, self.design, [decoder])
+        self.job = self.subject.job(decoder)
 
-def prepare(row: Row, rng: np.random.Generator) -> tuple[Subject, list[Job]]:
-    """What ``compare`` makes of one recording, with a job for each pair of channels."""
-    epochs, groups = recording(row, rng)
-    n_permutations = 19 if row.options.get("permutation") == "refit" else 99
-    design = Design(cv=row.cv, groups=groups, n_permutations=n_permutations, random_state=rng, **row.options)
-    decoder = Decoder.of(row.estimator, bci_cvc.ERPFeatures(2), design.robust)
-    subject = Subject(epochs, design, [decoder])
-    job, jobs = subject.job(decoder), []
-    for pair in (NOISE, FIRST, SECOND):
-        layout = replace(job.layout, sensors=Sensors.of(INFO, INFO.ch_names[pair]))
-        jobs.append(replace(job, layout=layout, train=job.train[:, pair], test=job.test[:, pair]))
-    return subject, jobs
+    def samples(self, effect: float) -> np.ndarray:
+        """Epochs cut from two channels of smooth noise of variance 1, with a step of ``effect`` for each class."""
+        kind, rng, units = self.row.data, self.rng, self.units
+        signal = convolve1d(rng.standard_normal((2, self.onsets[-1] + N_TIMES)), KERNEL)
+        if kind == "drift":
+            signal += np.linspace(0, 3, signal.shape[1]) * self.slopes
+        data = signal[:, self.onsets[:, None] + np.arange(N_TIMES)].swapaxes(0, 1)
+        if kind in ("mixed groups", "one label per group", "sliding windows"):
+            data += 0.5 * rng.standard_normal((units.max() + 1, 2, 1))[units]
+        if kind == "mixed groups":  # the groups with more targets have another level
+            data += (units % 2)[:, None, None]
+        if kind == "artifacts":
+            data[rng.choice(len(data), 6, replace=False)] *= np.geomspace(3, 100, 6)[:, None, None]
+        data[..., N_TIMES // 2 :] += effect * self.labels[:, None, None]
+        return data
 
+    def window_means(self, effect: float) -> np.ndarray:
+        return self.samples(effect).reshape(self.row.n_epochs, 2, 2, -1).mean(axis=3)
 
-def against_chance(subject: Subject, job: Job) -> float:
-    design, score = subject.design, np.nan  # the fast test finds its own score
-    if design.permutation == "refit":
-        score = float(cross_validate(job).predictions.score(design.scoring))
-    return chance_test(job, subject.shuffler, design, score).p_value
+    def against_chance(self, effect: float) -> float:
+        """The p of a new recording, as ``evaluate`` finds it."""
+        values = self.window_means(effect)
+        job = replace(self.job, train=values, test=values, seed=int(self.rng.integers(2**32)))
+        score = np.nan  # the fast test finds its own
+        if self.design.permutation == "refit":
+            score = float(cross_validate(job).predictions.score(self.design.scoring))
+        return chance_test(job, self.subject.shuffler, self.design, score).p_value
 
+    def predictions(self, effect: float) -> Predictions:
+        """Those of the nearest class mean on a new recording. A paired test sees only these, whatever made them."""
+        rows, labels, folds = self.window_means(effect).reshape(-1, 4), self.labels, self.subject.folds
+        closeness = []
+        for fold in folds:
+            members = labels[fold.train] == np.unique(labels)[:, None]
+            means = members @ rows[fold.train] / members.sum(axis=1, keepdims=True)
+            closeness.append(rows[fold.test] @ means.T - np.sum(means**2, axis=1) / 2)
+        joined = np.concatenate(closeness)
+        numbers = np.repeat(np.arange(len(folds)), [len(fold.test) for fold in folds])
+        true = labels[np.concatenate([fold.test for fold in folds])]
+        return Predictions(numbers, true, joined.argmax(axis=1), log_odds(joined))
 
-def p_values(row: Row, rng: np.random.Generator, with_power: bool) -> np.ndarray:
-    """Against chance and between estimators (rows), where the null is true and where it is false (columns)."""
-    found = np.full((2, 2), np.nan)
-    if row.n_subjects > 1:
-        subjects = [prepare(row, rng)[1] for _ in range(row.n_subjects)]
-        scores = [[cross_validate(job).predictions.score("roc_auc") for job in jobs] for jobs in subjects]
-        noise, first, second = np.transpose(scores)
-        found[1] = paired_test(first, second).pvalue, paired_test(first, noise).pvalue
+    def between_estimators(self, *effects: float) -> float:
+        """The p of two classifiers that read different channels, as ``compare`` finds it."""
+        scoring, n_subjects = self.design.scoring, self.row.n_subjects
+        first, second = ([self.predictions(effect) for _ in range(n_subjects)] for effect in effects)
+        if n_subjects > 1:
+            return paired_test(*([one.score(scoring) for one in own] for own in (first, second))).pvalue
+        return over_blocks(first, second, scoring, 0, self.subject.blocks)[0].pvalue
+
+    def p_values(self) -> np.ndarray:
+        """Against chance and between estimators (rows): those of the true nulls, then that of a false one."""
+        effect, found = self.row.effect, np.full((2, N_NULLS + 1), np.nan)
+        if self.row.n_subjects == 1:
+            found[0, :-1] = [self.against_chance(0) for _ in range(N_NULLS)]
+            found[0, -1] = self.against_chance(effect) if effect else np.nan
+        if self.row.paired:
+            found[1, :-1] = [self.between_estimators(effect, effect) for _ in range(N_NULLS)]
+            found[1, -1] = self.between_estimators(2 * effect, 0) if effect else np.nan
         return found
-
-    subject, (noise, first, second) = prepare(row, rng)
-    found[0, 0] = against_chance(subject, noise)
-    if with_power:
-        found[0, 1] = against_chance(subject, first)
-    if row.paired:
-        own = [cross_validate(first).predictions]
-        for column, rival in enumerate([second, noise] if with_power else [second]):
-            other = [cross_validate(rival).predictions]
-            found[1, column] = over_blocks(own, other, subject.design.scoring, 0, subject.blocks)[0].pvalue
-    return found
 
 
 ACCURACY, REFIT = {"scoring": "accuracy"}, {"permutation": "refit"}
-THIRDS = np.arange(120) // 40
+THIRDS = np.arange(Row.n_epochs) // 60
 _REPEATED = splitters.RepeatedStratifiedKFold(n_splits=3, n_repeats=2)
 _IN_TIME = {
     "cv=3": 3,
@@ -145,7 +163,7 @@ _BY_GROUP = {
     "GroupShuffleSplit(4)": splitters.GroupShuffleSplit(4, test_size=0.4),
 }
 _FOR_GROUPS = _IN_TIME | _BY_GROUP
-_FEW = {"options": ACCURACY, "effect": 1.5}
+_FEW = {"options": ACCURACY, "effect": 1}
 TABLES = {
     "splitters": {
         **{name: Row(cv) for name, cv in (_IN_TIME | _SHUFFLED).items()},
@@ -156,28 +174,28 @@ TABLES = {
         **{f"mixed: {name}": Row(cv, "mixed groups") for name, cv in _FOR_GROUPS.items()},
         "mixed: LeaveOneGroupOut": Row(splitters.LeaveOneGroupOut(), "mixed groups"),
         "mixed: LeavePGroupsOut(2), 6 groups": Row(splitters.LeavePGroupsOut(2), "mixed groups", n_groups=6),
-        **{f"one label: {name}": Row(cv, "one label per group", effect=1.5) for name, cv in _FOR_GROUPS.items()},
+        **{f"one label: {name}": Row(cv, "one label per group", effect=1) for name, cv in _FOR_GROUPS.items()},
         "one label: LeaveOneGroupOut, accuracy": Row(splitters.LeaveOneGroupOut(), "one label per group", **_FEW),
         "one label: LeavePGroupsOut(2), 8 groups": Row(
-            splitters.LeavePGroupsOut(2), "one label per group", n_groups=8, effect=1.5
+            splitters.LeavePGroupsOut(2), "one label per group", n_groups=8, effect=1
         ),
     },
     "data": {
         **{kind: Row(data=kind) for kind in ("one target in six", "three classes", "overlapping", "drift")},
-        "one target in six, accuracy": Row(3, "one target in six", ACCURACY, effect=1.5),
+        "one target in six, accuracy": Row(3, "one target in six", ACCURACY, effect=1),
         "repeated stratified folds, accuracy": Row(_REPEATED, options=ACCURACY),
-        "sliding windows": Row(data="sliding windows", effect=1.2),
+        "sliding windows": Row(data="sliding windows", effect=0.8),
         "sliding windows, shuffled folds": Row(
-            splitters.StratifiedKFold(5, shuffle=True), "sliding windows", effect=1.2
+            splitters.StratifiedKFold(5, shuffle=True), "sliding windows", effect=0.8
         ),
         "no response in either estimator": Row(effect=0),
     },
     "decoders": {
         **{
-            f"artifacts, cvc, robust={robust!r}": Row(3, "artifacts", {"robust": robust}, estimator="cvc", paired=False)
+            f"artifacts, cvc, robust={robust!r}": Row(2, "artifacts", {"robust": robust}, estimator="cvc", paired=False)
             for robust in ("gross", True, False)
         },
-        "artifacts, spatiotemporal": Row(data="artifacts", estimator="spatiotemporal", paired=False),
+        "artifacts, spatiotemporal": Row(2, "artifacts", estimator="spatiotemporal", paired=False),
         "artifacts, refit, robust=True": Row(2, "artifacts", REFIT | {"robust": True}, paired=False),
     },
     "subjects": {"seven subjects of 40 epochs": Row(2, n_epochs=40, n_subjects=7)},
@@ -185,22 +203,27 @@ TABLES = {
 ROWS = {name: row for table in TABLES.values() for name, row in table.items()}
 
 
-def one_set(name: str, number: int) -> np.ndarray:
-    """``p_values`` of a row's data set of this number. A design that is refused, or has no test, gives none."""
-    rng = np.random.default_rng([number, *name.encode()])
+def p_values(name: str, number: int) -> np.ndarray:
+    """Those of a row's experiment of this number. A design that is refused gives none."""
     with warnings.catch_warnings(action="ignore"):
         try:
-            return p_values(ROWS[name], rng, ROWS[name].effect > 0 and number % SIZE_SETS_PER_POWER_SET == 0)
+            experiment = Experiment(ROWS[name], np.random.default_rng([number, *name.encode()]))
         except ValueError as error:
             if not any(cause in str(error) for cause in ("no null that can vary", "Training needs", "only one class")):
                 raise
-            return np.full((2, 2), np.nan)
+            return np.full((2, N_NULLS + 1), np.nan)
+        return experiment.p_values()
 
 
 def rejections(name: str, n_sets: int, n_jobs: int = 1) -> tuple[np.ndarray, np.ndarray]:
-    """How many tests rejected, and how many there were. Both are shaped as ``p_values``."""
-    found = np.array(joblib.Parallel(n_jobs)(joblib.delayed(one_set)(name, number) for number in range(n_sets)))
-    return np.sum(found <= ALPHA, axis=0), np.isfinite(found).sum(axis=0)
+    """How many tests rejected, and how many there were: by test (rows), for true and for false nulls (columns)."""
+    tasks = (joblib.delayed(p_values)(name, number) for number in range(n_sets // N_NULLS))
+    found = np.array(joblib.Parallel(n_jobs)(tasks))
+
+    def count(mask: np.ndarray) -> np.ndarray:
+        return np.column_stack([mask[..., :-1].sum(axis=(0, 2)), mask[..., -1].sum(axis=0)])
+
+    return count(found <= ALPHA), count(np.isfinite(found))
 
 
 def most_allowed(n_sets: int) -> int:

@@ -92,17 +92,9 @@ def sign_flip_test(
     widening: float = 1.0,
 ) -> PairedTestResult:
     """The test itself. ``widening`` stretches the null and the interval, for units that are not independent."""
-    null = scipy.stats.permutation_test(
-        (differences,),
-        np.mean,
-        permutation_type="samples",
-        vectorized=True,
-        n_resamples=n_permutations,
-        batch=max(2_000_000 // len(differences), 1),
-        rng=task_rng(random_state, "sign flips"),
-    ).null_distribution
     n_pairs, mean = len(differences), float(differences.mean())
     exact = 2**n_pairs <= n_permutations
+    null = _all_flips(differences) if exact else _random_flips(differences, n_permutations, random_state)
     # SciPy's own tolerance for ties is relative to the difference, but the rounding is relative to the values.
     orient: Any = {"two-sided": np.abs, "greater": np.positive, "less": np.negative}[alternative]
     n_extreme = count_as_extreme(orient(widening * null), orient(mean), size)
@@ -114,6 +106,26 @@ def sign_flip_test(
     standard_error = float(differences.std(ddof=1) / np.sqrt(n_pairs))
     margin = widening * float(scipy.stats.t.ppf(0.975, n_pairs - 1)) * standard_error
     return PairedTestResult(mean, pvalue, (mean - margin, mean + margin), exact, min(smallest, pvalue))
+
+
+def _all_flips(differences: Array) -> Array:
+    """The mean under every pattern of signs."""
+    sums = np.zeros(1)
+    for difference in differences:
+        sums = np.concatenate([sums + difference, sums - difference])
+    return sums / len(differences)
+
+
+def _random_flips(differences: Array, count: int, random_state: Any) -> Array:
+    return scipy.stats.permutation_test(
+        (differences,),
+        np.mean,
+        permutation_type="samples",
+        vectorized=True,
+        n_resamples=count,
+        batch=max(2_000_000 // len(differences), 1),
+        rng=task_rng(random_state, "sign flips"),
+    ).null_distribution
 
 
 def smallest_pvalue(n_pairs: int, widening: float = 1.0) -> float:
