@@ -19,6 +19,7 @@ _SEPARATED_P = 1e-4
 _PIECES_P = 1e-3
 # Their label must also change at most this share as often as by chance. Trials of two pieces give a half.
 _PIECES_CHANGES = 0.6
+_DRIFT_STRETCHES, _DRIFT_P, _EPOCHS_FOR_DRIFT = 4, 1e-2, 2000
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Timeline:
         selection = epochs.selection
         order = np.argsort(selection) if len(np.unique(selection)) == len(selection) else np.arange(len(samples))
         steps = np.diff(samples[order])
-        if np.median(np.abs(steps)) <= 1 or not np.ptp(samples - selection):
+        if not len(steps) or np.median(np.abs(steps)) <= 1 or not np.ptp(samples - selection):
             # The events only count the epochs, as when an EpochsArray is made without any.
             return cls(np.argsort(order)[rows].astype(np.float64), 0.0)
 
@@ -90,6 +91,14 @@ class Timeline:
         trials = np.zeros(len(codes), dtype=np.intp)
         trials[order[1:]] = np.cumsum(~continues)
         return trials
+
+    def drifts(self, values: Array) -> bool:
+        """Whether any of the epochs' ``values`` is above its median more often in some stretches of the recording."""
+        in_order = values[self.order[:: len(values) // _EPOCHS_FOR_DRIFT + 1]]
+        signs = np.sign(in_order - np.median(in_order, axis=0))
+        stretches = np.array_split(signs - signs.mean(axis=0), min(_DRIFT_STRETCHES, len(signs)))
+        statistics = np.sum([stretch.sum(axis=0) ** 2 / len(stretch) for stretch in stretches], axis=0)
+        return bool(chi2.sf(statistics.max(), len(stretches) - 1) * statistics.size < _DRIFT_P)
 
     def warn_if_separated(self, codes: Array) -> None:
         """Warn where the classes come in blocks, looking at halves, quarters and so on of the recording."""

@@ -8,7 +8,7 @@ from scipy.stats import rankdata
 
 from .._base.types import Array
 from ..epochs import Timeline
-from ._folds import Fold
+from ._folds import Fold, follow_each_class
 from ._scores import Predictions, positives
 
 _EPOCHS_PER_BLOCK, _FEWEST_BLOCKS, _MOST_BLOCKS = 15, 10, 100
@@ -26,7 +26,7 @@ def blocks_of(folds: list[Fold], codes: Array, groups: Array | None, trials: Arr
         return np.unique(groups[tested], return_inverse=True)[1]
 
     in_order = tested
-    if not _run_forwards(timeline.onsets[tested], codes[tested]):
+    if not follow_each_class(folds, codes, timeline):
         in_order = timeline.order[np.isin(timeline.order, tested)]
     n_blocks = int(np.clip(len(in_order) // _EPOCHS_PER_BLOCK, _FEWEST_BLOCKS, _MOST_BLOCKS))
     shortest = max(_OVERLAPS_PER_BLOCK * timeline.n_overlapped() * len(in_order) / len(codes), 1)
@@ -37,11 +37,6 @@ def blocks_of(folds: list[Fold], codes: Array, groups: Array | None, trials: Arr
     block_of_trial = np.zeros(trials.max() + 1, dtype=np.intp)
     block_of_trial[tested_trials] = stretches[first_piece]
     return np.unique(block_of_trial[trials[tested]], return_inverse=True)[1]
-
-
-def _run_forwards(onsets: Array, codes: Array) -> bool:
-    """Whether each class's epochs come in the order of time, as they do in stratified folds that are not shuffled."""
-    return all(np.all(np.diff(onsets[codes == code]) > 0) for code in np.unique(codes))
 
 
 def block_differences(a: Sequence[Predictions], b: Sequence[Predictions], scoring: str, blocks: Array) -> Array:

@@ -60,6 +60,30 @@ def looks_stratified(folds: list[Fold], codes: Array) -> bool:
     return bool(np.ptp(counts, axis=0).max() <= 1 and counts.min() > 0)
 
 
+def follow_each_class(folds: list[Fold], codes: Array, timeline: Timeline) -> bool:
+    """Whether the folds test each class's epochs in the order of time, as those that are not shuffled do."""
+    tested = np.concatenate([fold.test for fold in folds])
+    return all(np.all(np.diff(timeline.onsets[tested[codes[tested] == code]]) > 0) for code in np.unique(codes))
+
+
+def stretches_between_edges(folds: list[Fold], codes: Array, timeline: Timeline) -> Array | None:
+    """Number the stretches of time within which labels can move without changing stratified folds in time order.
+
+    Each class passes from one such fold to the next at a time of its own, so near an edge the fold gives the class
+    away. The epoch at an edge is a stretch by itself. Other kinds of folds give ``None``.
+    """
+    tested = np.concatenate([fold.test for fold in folds])
+    if not follow_each_class(folds, codes, timeline) or np.all(np.diff(timeline.onsets[tested]) > 0):
+        return None
+    is_edge = np.zeros(len(codes), dtype=np.intp)
+    for fold in folds[:-1]:
+        last_of_class = dict(zip(codes[fold.test], fold.test, strict=True))
+        is_edge[list(last_of_class.values())] = 1
+    stretches, order = np.empty(len(codes), dtype=np.intp), timeline.order
+    stretches[order] = 2 * np.cumsum(is_edge[order]) - is_edge[order]
+    return stretches
+
+
 def warn_of_split_trials(folds: list[Fold], trials: Array) -> None:
     """Warn where many test epochs have another piece of their trial in training, too far off to be purged."""
     share = np.concatenate([np.isin(trials[fold.test], trials[fold.train]) for fold in folds]).mean()

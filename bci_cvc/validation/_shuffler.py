@@ -40,34 +40,47 @@ class Shuffler:
     folds: list[Fold] | None = None
 
     @classmethod
-    def of(cls, codes: Array, folds: list[Fold], groups: Array | None, trials: Array | None = None) -> "Shuffler":
-        """The shuffler of a design. ``trials`` numbers the epochs from 0 so that the pieces of one share a number."""
-        shuffler = cls._with_units(codes, folds, groups, np.arange(len(codes)))
+    def of(
+        cls,
+        codes: Array,
+        folds: list[Fold],
+        groups: Array | None,
+        trials: Array | None = None,
+        stretches: Array | None = None,
+    ) -> "Shuffler":
+        """The shuffler of a design. Epochs of one of the ``trials`` keep one label, and none leaves its stretch.
+
+        Both number the epochs from 0.
+        """
+        singly = np.arange(len(codes))
+        shuffler = cls._with_units(codes, folds, groups, singly, None)
         if not shuffler._mobility():
             raise ValueError(
                 "The permutation test has no null that can vary: labels move only within a fold's test epochs "
                 "(and within groups, or between whole groups), and each of those holds one class. Use fewer "
                 "folds, more groups, or n_permutations=0."
             )
-        if trials is None:
-            return shuffler
-        of_trials = cls._with_units(codes, folds, groups, trials)
-        if of_trials._mobility():
-            return of_trials
+        stricter = cls._with_units(codes, folds, groups, singly if trials is None else trials, stretches)
+        if stricter._mobility():
+            return stricter
         warn(
-            "The permutation test takes the epochs to be independent, but they overlap in a few long stretches of one "
-            "class, which cannot be permuted whole. Its p may be far too small. Record more, shorter blocks."
+            "The permutation test takes the epochs to be independent, but they overlap or drift within a few long "
+            "blocks of one class. Its p may be far too small. Record more, shorter blocks."
         )
         return shuffler
 
     @classmethod
-    def _with_units(cls, codes: Array, folds: list[Fold], groups: Array | None, units: Array) -> "Shuffler":
+    def _with_units(
+        cls, codes: Array, folds: list[Fold], groups: Array | None, units: Array, stretches: Array | None
+    ) -> "Shuffler":
         """Labels move within groups if those hold several classes, and within folds where that leaves them room."""
         crosses_folds = repeats_tests(folds)
         strata = np.zeros(len(codes), dtype=np.intp)
         if not crosses_folds:
             for number, fold in enumerate(reversed(folds), 1):
                 strata[fold.test] = number
+        if stretches is not None:
+            strata += (len(folds) + 1) * stretches
         if groups is not None:
             _, first, group_of_epoch = np.unique(groups, return_index=True, return_inverse=True)
             if np.array_equal(codes[first][group_of_epoch], codes):
@@ -109,7 +122,8 @@ class Shuffler:
             return
         warn(
             f"The permutation test has little power, so a large p says nothing. {finding}: they move only within a "
-            "fold's test epochs, and within groups or between whole groups. Use fewer folds, or more groups."
+            "fold's test epochs, within groups or between whole groups, and not far in time if the signal drifts. "
+            "Use fewer folds, or more groups."
         )
 
     @cached_property

@@ -41,6 +41,7 @@ from ._folds import (
     make_folds,
     purged_fold,
     repeats_tests,
+    stretches_between_edges,
     warn_of_split_trials,
 )
 from ._loop import Job
@@ -65,23 +66,24 @@ class Subject:
         self.trials = self.timeline.trials(codes, self.groups)
         self.folds = make_folds(design.cv, self.labels, self.groups, self.timeline, design.random_state)
         check_auc_is_defined(self.folds, codes, design.scoring)
-        self.shuffler = self._shuffler() if design.n_permutations else None
         self.sensors = Sensors.of(epochs.info, self._channels_in_use(decoders))
         self.timeline.warn_if_separated(codes)
         self._clean: dict[bytes, Array] = {}
         self._corruption: tuple[int, Corruption] | None = None
         self._artifacts_reported = False
-        self._warn_of_leaks(decoders)
 
-    def _warn_of_leaks(self, decoders: Sequence[Decoder]) -> None:
+        overview = self._read(averaging_matrix(overview_windows(epochs.times), epochs.times))
+        if all(decoder.features is None for decoder in decoders):
+            self._clean.clear()  # no decoder will ask for the same window means
+        self.shuffler = self._shuffler(overview) if design.n_permutations else None
+        self._warn_of_leaks(overview)
+
+    def _warn_of_leaks(self, overview: Array) -> None:
         """Look for what lets noise decode: trials that are there twice or in pieces, and channels of labels."""
-        rows, codes, times = self.labels.rows, self.labels.codes, self.epochs.times
-        overview = self._read(averaging_matrix(overview_windows(times), times))
+        rows, codes = self.labels.rows, self.labels.codes
         warn_of_copies(overview, codes, self.timeline, self.groups, rows)
         warn_of_split_trials(self.folds, self.trials)
         warn_of_label_channels([self.epochs], self.sensors.names, rows, codes)
-        if all(decoder.features is None for decoder in decoders):
-            self._clean.clear()  # no decoder will ask for the same window means
 
     def _read(self, averager: Array | None) -> Array:
         """The clean window means or samples of the channels in use. Each kind is read once."""
@@ -90,10 +92,13 @@ class Subject:
             self._clean[key] = read_epochs([self.epochs], self.sensors.names, averager, self.labels.rows)
         return self._clean[key]
 
-    def _shuffler(self) -> Shuffler:
+    def _shuffler(self, overview: Array) -> Shuffler:
         """What the tests against chance draw their labellings from."""
         design, codes = self.design, self.labels.codes
-        shuffler = Shuffler.of(codes, self.folds, self.groups, self.trials)
+        stretches = None
+        if self.groups is None and self.timeline.drifts(overview):  # only then does it matter where a label lies
+            stretches = stretches_between_edges(self.folds, codes, self.timeline)
+        shuffler = Shuffler.of(codes, self.folds, self.groups, self.trials, stretches)
         shuffler.warn_if_powerless()
         if not (shuffler.crosses_folds and repeats_tests(self.folds)):
             return shuffler
@@ -143,6 +148,7 @@ class Subject:
             names = [name for name in names if name in picked]
             if not names:
                 raise ValueError(f"The features pick {listing(picked)}, and picks leaves all of those out.")
+        decoder.warn_if_indices_shift(names, epochs.ch_names)
         averager = windows = None
         if decoder.features is not None:
             features = clone(decoder.features).set_params(picks=names).fit(epochs)

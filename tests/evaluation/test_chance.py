@@ -1,7 +1,13 @@
 import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
-from sklearn.model_selection import LeaveOneGroupOut, LeaveOneOut, RepeatedStratifiedKFold, ShuffleSplit
+from sklearn.model_selection import (
+    LeaveOneGroupOut,
+    LeaveOneOut,
+    RepeatedStratifiedKFold,
+    ShuffleSplit,
+    StratifiedKFold,
+)
 from sklearn.naive_bayes import GaussianNB
 
 from bci_cvc import ERPClassifier, ERPFeatures, evaluate, load_epochs
@@ -100,6 +106,17 @@ def test_sliding_windows_of_a_trial_keep_one_label():
     drawn = Subject(epochs, Design(n_permutations=1), [Decoder.of("lw")]).shuffler.draw(20, np.random.default_rng(0))
     assert not np.ptp(drawn.reshape(20, 30, 4), axis=2).any()
     assert len(np.unique(drawn, axis=0)) == 20
+
+
+@pytest.mark.parametrize("names", ["ab", "abc"])
+def test_under_drift_every_permutation_would_have_given_the_same_folds(names):
+    epochs = make_epochs(180, names=names)
+    epochs = with_data(epochs, epochs.get_data() + 5e-5 * np.linspace(0, 1, 180)[:, None, None])
+    subject = Subject(epochs, Design(cv=3, n_permutations=1), [Decoder.of("lw")])
+    for labels in subject.shuffler.draw(10, np.random.default_rng(0)):
+        assert np.mean(labels != subject.labels.codes) > 0.25
+        for (_, test), fold in zip(StratifiedKFold(3).split(labels, labels), subject.folds, strict=True):
+            assert np.array_equal(test, fold.test)
 
 
 def test_overlapping_flashes_have_labels_of_their_own():
