@@ -19,6 +19,7 @@ from ..recordings import load_source
 from ..reporting import for_terminal, to_csv
 from ..speller import Flashes, Speller, layout_for
 from . import _shared
+from ._fit_files import is_saved
 from ._flags import as_typed, given
 from ._output import Output, output
 
@@ -65,9 +66,12 @@ def spell_files(arguments: Namespace) -> Output:
     if arguments.format not in (None, "text", "csv"):
         raise ValueError(f"--format {arguments.format} is for --evaluate. A table of the selections comes as csv.")
     if arguments.output:
-        check_archive_path(arguments.output)
+        target = check_archive_path(arguments.output)
+        sources = [Path(name).expanduser().resolve() for name in (calibration[0], arguments.population) if name]
+        if target.resolve() in sources and isinstance(load(target), Population):
+            raise ValueError(f"The speller would replace the population in {target}. Write it to another file.")
     reading = _shared.reading(arguments)
-    if len(calibration) == 1 and _is_saved(calibration[0]):
+    if len(calibration) == 1 and is_saved(calibration[0]):
         speller = _loaded(calibration[0], arguments)
     else:
         speller = _calibrated(calibration, arguments, bool(files))
@@ -84,15 +88,6 @@ def spell_files(arguments: Namespace) -> Output:
     if arguments.output:
         speller.save(arguments.output)
     return output(arguments, text, fields)
-
-
-def _is_saved(path: str) -> bool:
-    """Whether this is one of our own files, which are ZIP archives as no recording is."""
-    file = Path(path).expanduser()
-    if not file.is_file():
-        return False
-    with file.open("rb") as opened:
-        return opened.read(4) == b"PK\x03\x04"
 
 
 def _loaded(path: str, arguments: Namespace) -> Speller:

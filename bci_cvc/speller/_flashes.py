@@ -87,7 +87,7 @@ def _column(name: str, column: Any, given: mne.BaseEpochs, epochs: mne.BaseEpoch
         raise ValueError(
             f"The epochs have no metadata column {column!r}, {_MEANINGS[name]}.{suggestion(column, columns)} The "
             f"columns are: {listing(columns, 20) or 'none'}. Name another with {name}=, or add a log of the flashes "
-            "with load_epochs(metadata=...) (on the command line: --metadata LOG)."
+            "with load_epochs(metadata=...) (on the command line: --metadata LOG, and --train-metadata LOG)."
         )
     return check_present(name, per_epoch(name, column, given, epochs))
 

@@ -10,12 +10,14 @@ import numpy as np
 
 from .._base.checks import listing
 from .._base.types import Array
+from .._base.warnings import warn
 from ..options.layout import Code, Layout, as_code, in_order
 from ._evidence import Evidence, ScoreModel
 
 Prior = Callable[[list[str]], Any]
 # At even odds, noise gives a command with a chance of at most (1 - confidence) / confidence, however long it lasts.
 _IDLE_PRIOR = 0.5
+_LONG = 10  # in repetitions
 
 
 @dataclass(frozen=True)
@@ -37,13 +39,18 @@ class Rule:
         return {code: np.array(lit) for code, lit in positions.items()}
 
     def check_codes(self, codes: Sequence[Code]) -> None:
-        """Every stimulus must light some symbol."""
+        """Every stimulus must light some symbol, and in a long recording every code should flash."""
         unknown = [code for code in dict.fromkeys(codes) if code not in self.lit]
         if unknown:
             raise ValueError(
                 f"The layout lacks the stimulus code {listing(map(repr, unknown))}. Its codes are: "
                 f"{listing(in_order(self.lit), 40)}. Check the layout, "
                 "and that the codes count from the same number."
+            )
+        if len(codes) >= _LONG * len(self.lit) and len(set(codes)) < len(self.lit):
+            warn(
+                f"The layout's code {listing(in_order(self.lit.keys() - set(codes)), 20)} never flashes, so its "
+                "symbols cannot be ruled out, and selections take longer. Check the layout."
             )
 
     def probabilities_before(self, so_far: Sequence[str]) -> Array:

@@ -68,6 +68,11 @@ def _fitting(flashes: Flashes, position: int, is_target: Array, layout: Layout) 
     others = {flashes.codes[at] for at in members[~is_target[members]]}
     if not targets:
         return []
+    if not others and len(members) > 2 * len(targets) and any(set(codes) - targets for codes in layout.values()):
+        raise ValueError(
+            f"All {len(members)} flashes of {flashes.describe(position)} are targets. Keep the non-targets too, and "
+            "the epochs in the order of recording rather than joined class by class."
+        )
     symbols = [symbol for symbol, codes in layout.items() if targets <= set(codes) and others.isdisjoint(codes)]
     if symbols:
         return symbols

@@ -43,7 +43,8 @@ def test_continuous_recordings_with_logs(cli):
         raw, flashes = bci_cvc.datasets.simulate_speller(text, n_repetitions=6, effect=1.5)
         raw.save(f"{name}_raw.fif")
         flashes.to_csv(f"{name}.csv", index=False)
-    assert cli("spell train_raw.fif test_raw.fif --train-metadata train.csv --metadata test.csv")[:2] == (0, "HI\n")
+    command = "spell train_raw.fif test_raw.fif --train-metadata train.csv --metadata test.csv --confidence none"
+    assert cli(command)[:2] == (0, "HI\n")
 
 
 @pytest.mark.parametrize(

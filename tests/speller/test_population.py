@@ -67,3 +67,4 @@ def test_the_command_takes_it_for_calibration_or_beside_it(population, cli, tmp_
     make_session("D", n_repetitions=2).save("short-epo.fif")
     for words in ("others.bcicvc test-epo.fif", "short-epo.fif test-epo.fif --population others.bcicvc"):
         assert cli(f"spell {words} --grid ABC DE= '<1 '") == (0, "=<1 A\n", "")
+    assert "would replace the population" in cli("spell others.bcicvc -o others.bcicvc")[2]

@@ -198,6 +198,7 @@ def test_targets_are_not_guessed_between_two_choices():
         ({"selection": "letter"}, TRAIN, "no metadata column 'letter'"),
         ({}, mne.EpochsArray(TRAIN.get_data(), TRAIN.info, TRAIN.events), "no metadata column 'stimulus'"),
         ({}, with_metadata(TRAIN, stimulus=TRAIN.metadata["stimulus"].shift()), "stimulus.*missing"),
+        ({}, mne.concatenate_epochs([TRAIN["target"], TRAIN["nontarget"]]), "All 12 flashes of selection 0 are"),
         ({}, TRAIN[:12], "4 target flashes"),
         ({"confidence": 95}, TRAIN, "between 0 and 1"),
         ({"idle": "no"}, TRAIN, "True or False"),
@@ -206,6 +207,11 @@ def test_targets_are_not_guessed_between_two_choices():
 def test_bad_input_names_its_cause(options, epochs, message):
     with pytest.raises(ValueError, match=message):
         Speller(**{"layout": GRID} | options).fit(epochs)
+
+
+def test_a_code_that_never_flashes_is_pointed_out():
+    with pytest.warns(UserWarning, match="code 7 never flashes"):
+        Speller(GRID | {"Z": [7]}, "lw").fit(TRAIN)
 
 
 def test_misuse_names_its_remedy(speller):
