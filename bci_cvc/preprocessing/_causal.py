@@ -5,8 +5,8 @@ from scipy.signal import butter, sosfilt, sosfilt_zi
 
 from .._base.types import Array
 
-# Saved models rely on this design. Another one needs a new format version.
-_HIGH_PASS_ORDER, _LOW_PASS_ORDER = 1, 4
+# The best in benchmarks/live_filter.py. Saved models rely on this design: another needs a new format version.
+_HIGH_PASS_ORDER, _LOW_PASS_ORDER = 1, 6
 CAUSAL_DESIGN = f"causal Butterworth filter (order {_HIGH_PASS_ORDER} high-pass, order {_LOW_PASS_ORDER} low-pass)"
 
 

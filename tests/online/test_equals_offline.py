@@ -6,6 +6,7 @@ import json
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
+from scipy.signal import butter, lfilter
 
 from bci_cvc import ERPClassifier, ERPFeatures, StreamDecoder, load_epochs
 from tests.helpers import assert_close, make_epochs, make_raw
@@ -43,6 +44,13 @@ def test_every_step_of_preprocessing(estimator, steps):
     raw, _ = recording("H", 250)
     decisions, _, _ = play(model, raw, events_of(raw), chunks=[97])
     assert_close(values_of(decisions), model.decision_function(load_epochs(raw, causal=True, **steps)))
+
+
+def test_the_filter_is_the_one_that_saved_models_rely_on():
+    raw, _ = recording("H", 250)
+    samples = raw.get_data() - raw.get_data(stop=1)
+    filtered = lfilter(*butter(6, 20, fs=250), lfilter(*butter(1, 0.5, "highpass", fs=250), samples))
+    assert_close(load_epochs(raw, causal=True).get_data()[0], filtered[:, 975:1201], 1e-6)
 
 
 def test_three_classes_and_a_reference_that_is_no_feature():
@@ -164,6 +172,9 @@ def test_models_that_cannot_run_live_are_refused_with_the_remedy():
     for epochs in (load_epochs(raw), make_epochs()):
         with pytest.raises(ValueError, match=r"load_epochs\(..., causal=True\)"):
             StreamDecoder(ERPClassifier("lw").fit(epochs), epochs.ch_names, 100)
+    shifted = load_epochs(raw, causal=True).shift_time(0.05)
+    with pytest.raises(ValueError, match="also shifted in time"):
+        StreamDecoder(ERPClassifier("lw").fit(shifted), raw.ch_names, 100)
     with pytest.raises(ValueError, match="not fitted"):
         StreamDecoder(ERPClassifier(), raw.ch_names, 100)
     with pytest.raises(TypeError, match="bci_cvc.load"):
