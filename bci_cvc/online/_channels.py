@@ -33,6 +33,11 @@ def causal_preprocessing(classifier: ERPClassifier) -> Preprocessing:
             "The model was calibrated with a zero-phase filter, which needs samples from the future. A live filter "
             f"gives the response another shape. {_CALIBRATE}"
         )
+    if steps.also:
+        raise ValueError(
+            f"The training epochs were also {listing(steps.also)}, which a stream cannot be. Calibrate again on the "
+            "epochs as load_epochs(..., causal=True) gives them."
+        )
     if steps.reference == "unknown":
         raise ValueError(
             "The training epochs were re-referenced in a way that they do not record. Calibrate again with the "

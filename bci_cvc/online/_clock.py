@@ -53,6 +53,11 @@ class Clock:
         self._steady, self._tolerance, self._slow_jitter = True, 0.0, 0.0
 
     @property
+    def is_off_rate(self) -> bool:
+        """Whether the timestamps have for some seconds run faster or slower than any drift explains."""
+        return len(self._history) == self._n_history and abs(self.period / self._nominal - 1) > 0.99 * _MOST_DRIFT
+
+    @property
     def n_held(self) -> int:
         """How many samples are held back."""
         return len(self._held_stamps)
@@ -110,8 +115,10 @@ class Clock:
 
     def _begin(self, stamps: Array) -> float:
         """Learn from the first timestamps, which may hold a gap. Returns the time of a sample before the first."""
-        lower, step, upper = np.percentile(np.diff(stamps), [25, 50, 75])
+        steps = np.diff(stamps)
+        lower, step, upper = np.percentile(steps, [25, 50, 75])
         if upper - lower < 0.01 * step:
+            step = steps[np.abs(steps - step) < 0.6 * step].mean()  # the median is wrong if they are rounded
             if abs(step / self._nominal - 1) > _MOST_DRIFT:
                 raise ValueError(
                     f"The timestamps step by {step:.4g}, which is a rate of {1 / step:.5g} Hz, but the stream's rate "

@@ -209,6 +209,9 @@ class StreamDecoder:
                     decisions += self._follow_jump(stretch)
                 self._buffer.append(stretch.samples, stretch.times)
             decisions += self._decide_ready(trust_until=self._notices.elapsed)
+        if self._clock.is_off_rate and not self._notices.counts["odd_rates"]:
+            message = f"By its timestamps, the stream's rate is over 2% off {self._sfreq:g} Hz. Check the amplifier."
+            self._notices.say("odd_rates", message)
         return decisions
 
     def _follow_jump(self, stretch: Stretch) -> list[Decision]:

@@ -81,8 +81,10 @@ class Session:
     def _follow_streams(self, stop: list[int]) -> None:
         sources, timeout = self._sources, self._options.timeout or math.inf
         started = maintained = time.monotonic()
-        while not stop and sources.eeg.silence < timeout:
+        while not stop:
             samples, stamps = sources.samples()
+            if not len(stamps) and sources.eeg.silence > timeout:
+                return
             for stamp, marker in sources.new_markers():
                 if self._takes(stamp, marker):
                     self._decoder.mark(stamp, marker)

@@ -9,7 +9,7 @@ import numpy as np
 from ..epochs import select
 from ..recordings import code_in
 from ._lsl import Say
-from ._markers import event_of
+from ._markers import event_of, fields_of
 
 _MOST_NAMES = 10_000
 
@@ -23,7 +23,10 @@ class Stimuli:
 
     def include(self, marker: Any) -> bool:
         """Whether this marker is a stimulus."""
-        return self._is_stimulus(str(event_of(marker)))
+        event = event_of(marker)
+        if self._events is None and fields_of(event) is not None:  # it has only details, and no name to compare
+            return True
+        return self._is_stimulus(str(event))
 
     def _judge(self, name: str) -> bool:
         if self._events is not None and not _is_among(name, self._events):

@@ -90,6 +90,13 @@ def test_the_jitter_of_long_chunks_is_learned():
     assert len([sample for sample in jumps if sample > 20 * RATE]) <= 3
 
 
+def test_whole_milliseconds_at_256_hz_are_not_taken_for_250_hz():
+    true, clock = 1000 + np.arange(5000) / 256, Clock(1, 256)
+    stretches = list(clock.take(np.zeros((1, 5000)), true.round(3)))
+    assert not any(stretch.jump for stretch in stretches)
+    np.testing.assert_allclose(np.concatenate([stretch.times for stretch in stretches]), true, rtol=0, atol=6e-4)
+
+
 def test_chunking_changes_nothing():
     stamps = JITTERS["bluetooth"](true_times(12), np.random.default_rng(1))
     stamps[3000:] += 0.2

@@ -115,6 +115,12 @@ def test_a_speller_ignores_unknown_markers_and_survives_a_gap():
     assert stream.counts["unknown_markers"] == 7
 
 
+def test_a_wrong_rate_is_noticed_through_jitter(raw):
+    times = 1.08 * raw.times + np.random.default_rng(0).uniform(0, 5e-4, raw.n_times)
+    _, notices, _ = play(classifier(), raw, [], times=times)
+    assert [notice.kind for notice in notices] == ["odd_rates"]
+
+
 def test_microvolts_in_place_of_volts_give_a_warning_and_no_decision(raw):
     stream = StreamDecoder(classifier(), raw.ch_names, 100)
     for time, name in events_of(raw)[:20]:

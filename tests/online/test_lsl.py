@@ -59,6 +59,8 @@ def test_an_amplifier_that_disconnects_and_returns_and_then_ctrl_c(start, tmp_pa
     online.until(lambda: len(online.records) == before.sum())
     amplifier.tell("restart")
     online.until(lambda: "The EEG has stopped" in online.err)
+    if source_id:  # once is enough, as a file gets the status only every ten seconds
+        online.until(lambda: f"no EEG | {before.sum()} decisions | 0 samples lost" in online.err)
     amplifier.tell(f"\n1300 {raw.n_times}")
     online.until(lambda: len(online.records) == before.sum() + after.sum())
     assert online.end(signal.SIGINT) == 0
