@@ -140,9 +140,9 @@ def _is_data_or_units(row: list[str], numeric: list[int]) -> bool:
 
 
 def _workbook_rows(content: bytes) -> Rows:
-    """The first sheet that has any cells."""
+    """The first sheet that is not much shorter than another, as a cover or a summary is."""
     openpyxl = require_extra("openpyxl", "formats")
-    rows: Rows = {}
+    sheets: list[Rows] = []
     n_cells = 0
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -155,17 +155,16 @@ def _workbook_rows(content: bytes) -> Rows:
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs state them wrongly
+                sheets.append({})
                 for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
                     n_cells = _check_size(n_cells + len(values) + 1)
                     row = list(map(_as_text, values))
                     if any(row):
-                        rows[line] = row
-                if rows:
-                    break
+                        sheets[-1][line] = row
     except Exception as error:  # openpyxl fails on a damaged file in many ways
         cause = str(error).partition("\n")[0][:200]
         raise ValueError(f"It cannot be read as an xlsx workbook ({cause}). Save it again.") from error
-    return rows
+    return next((rows for rows in sheets if len(rows) > max(map(len, sheets)) / 2), {})
 
 
 def _as_text(value: Any) -> str:

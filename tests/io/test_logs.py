@@ -194,6 +194,13 @@ def test_a_columns_smaller_numbers_show_that_a_mark_groups_thousands(tmp_path, s
     assert metadata(tmp_path / "log.csv")["rt"].tolist() == times.tolist()
 
 
+def test_a_workbooks_cover_sheet_is_passed_over(tmp_path):
+    with pd.ExcelWriter(tmp_path / "log.xlsx") as book:
+        for name, table in {"cover": pd.DataFrame({"Study": ["Words", "Day 2"]}), "trials": LOG}.items():
+            table.to_excel(book, sheet_name=name, index=False)
+    assert_logged(metadata(tmp_path / "log.xlsx"))
+
+
 def test_a_model_does_not_keep_its_training_log(study_folder, cli):
     assert cli("fit s1_raw.fif --metadata logs/s1_log.csv --y word -o model.zip")[0] == 0
     (study_folder / "logs" / "s1_log.csv").unlink()
