@@ -50,8 +50,9 @@ def population_of(arguments: Namespace) -> Population | None:
 
 def _new_speller(arguments: Namespace, estimator: Any, population: Population | None) -> Speller:
     paradigm = Paradigm(**given(arguments, Paradigm))
-    columns = {"stimulus": paradigm.stimulus, "selection": paradigm.selection}
-    return Speller(paradigm.given_layout(), estimator, population=population, **given(arguments, Stopping) | columns)
+    options = given(arguments, Stopping)
+    options.update(population=population, stimulus=paradigm.stimulus, selection=paradigm.selection)
+    return Speller(paradigm.given_layout(), estimator, **options)
 
 
 def spell_files(arguments: Namespace) -> Output:
