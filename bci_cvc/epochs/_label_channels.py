@@ -70,7 +70,7 @@ def _spread_over_classes(codes: Array) -> Array:
 
 def _read(signals: Sequence[mne.BaseEpochs] | Array, channels: Sequence[str], rows: Array) -> Array:
     if isinstance(signals, np.ndarray):
-        return signals[np.ix_(rows, [int(name) for name in channels])].astype(np.float64)
+        return signals[np.ix_(rows, np.array(channels, dtype=np.intp))].astype(np.float64)
     positions = np.array([signals[0].ch_names.index(name) for name in channels])
     samples, start = [], 0
     for part in signals:

@@ -135,6 +135,8 @@ def shuffling(settings: _Settings) -> str:
     """Where permuted labels moved, as a phrase."""
     ways = settings.get("shuffling", [])  # one for each way in which the subjects' labels moved
     where = "across folds" if any(one["crosses_folds"] for one in ways) else "within folds"
+    if any(one.get("keeps_edges") for one in ways):
+        where += ", except near their edges where the signal drifted"
     if settings["groups"]:
         where += " (and within groups, or between whole groups that have one label)"
     elif any(one["joins_epochs"] for one in ways):

@@ -22,6 +22,8 @@ COLUMNS = ["sigma", "a", "b", "difference", "ci_low", "ci_high", "p_value", "p_h
 # Each epoch is tested once and trained on in the other folds, so every pair of epochs enters a cross-validated
 # score twice. That up to doubles its variance over what independent blocks would give.
 _SHARED_TRAINING = float(np.sqrt(2))
+# Under that widening, fewer blocks reach 5% only if all differ by much the same amount.
+_FEWEST_FOR_POWER = 9
 
 
 def pairwise_tests(
@@ -57,6 +59,8 @@ def pairwise_tests(
             rows.append([sigma, a, b, result.statistic, *result.confidence_interval, result.pvalue, p_holm, n, unit])
             if result.smallest_pvalue * len(results) > ALPHA:
                 notes.append(_too_few(n, unit, result.smallest_pvalue, len(results), widening))
+            elif blocks is not None and n < _FEWEST_FOR_POWER:
+                notes.append(f"With only {n} blocks the test has little power, so a large p says nothing.")
     if blocks is not None and rows:
         notes.append("With one subject the tests are over blocks of its epochs, and say nothing about other people.")
     return pd.DataFrame(rows, columns=COLUMNS), list(dict.fromkeys(notes))
@@ -83,7 +87,7 @@ def over_blocks(
 
 
 def _too_few(n: int, unit: str, smallest: float, n_tests: int, widening: float) -> str:
-    needed = n + 1
+    needed = max(n + 1, _FEWEST_FOR_POWER) if unit == "blocks" else n + 1
     while smallest_pvalue(needed, widening) * n_tests > ALPHA:
         needed += 1
     holm_part = f", or {min(smallest * n_tests, 1):.3g} after Holm's correction" if n_tests > 1 else ""

@@ -13,7 +13,7 @@ from ._folds import Fold, repeats_tests
 from ._pairwise import ALPHA
 
 # Below this share of what a free shuffle would change, the permuted labels are mostly the true ones.
-_LEAST_MOBILITY = 1 / 3
+_LEAST_MOBILITY = 1 / 4
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,8 @@ class Shuffler:
         Whether labels move between folds. The test is then exact on folds that were made without the labels.
     folds : list of Fold or None
         Such folds, on which the observed labels are scored too. ``None`` stands for the design's own.
+    keeps_edges : bool
+        Whether labels near the edges of stratified folds stay, because the signal drifts.
     """
 
     unit_of_epoch: Array
@@ -38,6 +40,7 @@ class Shuffler:
     unit_strata: Array
     crosses_folds: bool = False
     folds: list[Fold] | None = None
+    keeps_edges: bool = False
 
     @classmethod
     def of(
@@ -93,7 +96,7 @@ class Shuffler:
         leaves_one_out = all(np.ptp(units[fold.test]) == 0 for fold in folds)
         if leaves_one_out and free._smallest_p() <= ALPHA:
             return free
-        return cls(units, codes[first], strata[first], crosses_folds)
+        return cls(units, codes[first], strata[first], crosses_folds, keeps_edges=stretches is not None)
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """Labellings of shape (count, n_epochs)."""
@@ -108,6 +111,7 @@ class Shuffler:
         return {
             "crosses_folds": self.crosses_folds,
             "own_folds": self.folds is not None,
+            "keeps_edges": self.keeps_edges,
             "joins_epochs": len(self.unit_codes) < len(self.unit_of_epoch),
         }
 

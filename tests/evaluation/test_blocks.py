@@ -57,3 +57,5 @@ def test_too_few_blocks_are_named_with_the_widened_null_in_mind():
 def test_few_groups_leave_no_power_and_the_notes_say_so():
     notes = compare(make_epochs(), PAIR, groups=np.arange(90) // 30, cv=3).notes
     assert any("Too few blocks" in note and "each is one block" in note for note in notes)
+    notes = compare(make_epochs(), PAIR, groups=np.arange(90) // 15, cv=3).notes
+    assert any("only 6 blocks the test has little power" in note for note in notes)
