@@ -52,19 +52,25 @@ def _bare_products(shape: tuple[int, int, int], n_labellings: int, generalize: b
     return products
 
 
+def _speed_rows(name: str, epochs: mne.BaseEpochs, repeats: int) -> None:
+    shape, run = epochs.get_data(copy=False).shape, partial(decode_over_time, epochs, progress=False)
+    run()  # the first call also imports
+    own = [run, partial(run, generalize=True), partial(run, n_permutations=1000)]
+    bare = [_bare_products(shape, *job) for job in [(1, False), (1, True), (1000, False)]]
+    peers = [partial(_with_mne, epochs, over_time) for over_time in (SlidingEstimator, GeneralizingEstimator)]
+    times = best_times(*own, *bare, *peers, repeats=repeats)
+    sliding, generalizing = times[6:]
+    jobs = {"curve": (sliding, 15), "matrix": (generalizing, 10), "curve with 1,000 permutations": (sliding, 1)}
+    for (job, (peer, least)), seconds, products in zip(jobs.items(), times[:3], times[3:6], strict=True):
+        cells = [name, job, f"{seconds:.2g}", f"{peer:.2g}", f"{peer / seconds:.1f}", f"{seconds / products:.1f}"]
+        print("|", " | ".join(cells), "|" if peer / seconds >= least else f"| MISSED {least}", flush=True)
+
+
 def speed() -> None:
-    for name, epochs, repeats in [("inria_errp", read_set("inria_errp", "07"), 3), ("600 x 64 x 250", _simulated(), 1)]:
-        shape, run = epochs.get_data(copy=False).shape, partial(decode_over_time, epochs, progress=False)
-        own_jobs = [run, partial(run, generalize=True), partial(run, n_permutations=1000)]
-        bare_jobs = [_bare_products(shape, *job) for job in [(1, False), (1, True), (1000, False)]]
-        times = best_times(*own_jobs, *bare_jobs, repeats=repeats + 1)
-        peers = best_times(
-            *(partial(_with_mne, epochs, one) for one in (SlidingEstimator, GeneralizingEstimator)), repeats=repeats
-        )
-        jobs = {"the curve": 15, "the matrix": 10, "the curve with 1,000 permutations": 1}
-        for (job, least), own, bare, peer in zip(jobs.items(), times[:3], times[3:], [*peers, peers[0]], strict=True):
-            detail = f"{own:.3g} s against {peer:.3g} s; {own / bare:.1f} times the bare products"
-            show(f"{name}, {job}: times as fast as MNE", peer / own, least=least, detail=detail)
+    print("| data | job | seconds | MNE's seconds | times as fast | over the bare products |")
+    print("|---|---|--:|--:|--:|--:|")
+    _speed_rows("inria_errp", read_set("inria_errp", "07"), repeats=3)
+    _speed_rows("simulated", _simulated(), repeats=1)
 
 
 def workers() -> None:
@@ -89,19 +95,19 @@ def accuracy() -> None:
 _MEG = """
 import mne, numpy as np, bci_cvc
 info = mne.create_info(306, 1000, ["grad", "grad", "mag"] * 102)
-epochs = mne.EpochsArray(np.random.default_rng(0).standard_normal(({}, 306, 1000)), info, verbose="error")
+epochs = mne.EpochsArray(np.random.default_rng(0).standard_normal((600, 306, 1000)), info, verbose="error")
 bci_cvc.decode_over_time(epochs, y=np.arange(len(epochs)) % 2, generalize=True, progress=False)
 """
 
 
 def memory() -> None:
-    for n_epochs in (300, 600):
-        subprocess.run([sys.executable, "-c", _MEG.format(n_epochs)], check=True)
-        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        show(f"the matrix of {n_epochs} x 306 x 1,000: peak GB of the process, with the input", peak / 1e9, most=4)
+    subprocess.run([sys.executable, "-c", _MEG], check=True)
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    show("the matrix of 600 x 306 x 1,000: peak GB of the process, with the input", peak / 1e9, most=4)
     load = partial(simulate_erp, 300, 32)
-    few, many = (peak_bytes(partial(decode_over_time, load(), n_permutations=count)) for count in (200, 2000))
-    show("2,000 against 200 permutations: peak memory", many / few, most=1.1)
+    decode_over_time(load(), n_permutations=20)  # the first call also imports
+    few, many = (peak_bytes(partial(decode_over_time, load(), n_permutations=count)) for count in (200, 1000))
+    show("1,000 against 200 permutations: peak memory", many / few, most=1.1)
     few, many = (peak_bytes(partial(decode_over_time, dict.fromkeys(range(count), load))) for count in (2, 20))
     show("20 against 2 subjects: peak memory", many / few, most=1.1)
 

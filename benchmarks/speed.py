@@ -41,7 +41,7 @@ def cvc() -> None:
 
 
 def estimators() -> None:
-    for shape, least in {(1000, 427): 1.2, (3000, 1280): 1.2, (10_000, 427): 1, (300, 2000): 25}.items():
+    for shape, least in {(1000, 427): 2, (3000, 1280): 2, (10_000, 427): 2, (300, 2000): 25}.items():
         _beside_scikit_learn("cvc_fast", shape, least)
     X, y = two_classes(1000, 427)
     limits = {"aoc": 1, "ppca": 1, "fa": 5, "dva_fa": 25, "nls": 25, "nls_analytical": None, "cvc_loo": None}
