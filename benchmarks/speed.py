@@ -1,4 +1,4 @@
-"""Fitting time and memory beside the peers. Run: python benchmarks/speed.py [cvc estimators spatiotemporal scaling]"""
+"""Fitting beside the peers. Run: python benchmarks/speed.py [cvc cvc-fast estimators spatiotemporal scaling]"""
 
 import tempfile
 from functools import partial
@@ -40,9 +40,12 @@ def cvc() -> None:
     )
 
 
-def estimators() -> None:
+def cvc_fast() -> None:
     for shape, least in {(1000, 427): 2, (3000, 1280): 2, (10_000, 427): 2, (300, 2000): 25}.items():
         _beside_scikit_learn("cvc_fast", shape, least)
+
+
+def estimators() -> None:
     X, y = two_classes(1000, 427)
     limits = {"aoc": 1, "ppca": 1, "fa": 5, "dva_fa": 25, "nls": 25, "nls_analytical": None, "cvc_loo": None}
     times = best_times(*(partial(CovarianceLDA(name).fit, X, y) for name in ["cvc", *limits]), repeats=3)
@@ -88,4 +91,4 @@ def scaling() -> None:
 
 
 if __name__ == "__main__":
-    run_sections(cvc, estimators, spatiotemporal, scaling)
+    run_sections(cvc, cvc_fast, estimators, spatiotemporal, scaling)

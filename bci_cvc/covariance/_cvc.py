@@ -34,16 +34,21 @@ def hold_out(span: Span, fold: Array) -> tuple[Array, Array, int]:
     removed, dof = held_out, span.n_samples - len(fold)
     if labels is not None:
         n_classes, weights = len(span.residuals.means), span.residuals.row_weights
+        own_class, roots = labels[fold], np.sqrt(weights[fold])
         weight_left = np.bincount(np.delete(labels, fold), np.delete(weights, fold), n_classes)
-        roots = np.sqrt(weights[fold])
-        membership = labels[fold] == np.arange(n_classes)[:, None]
+
         # A class's weighted residuals sum to zero, so the held-out ones give the mean of the others.
-        means_left = -((membership * roots) @ held_out) / np.where(weight_left > 0, weight_left, 1)[:, None]
+        membership = own_class == np.arange(n_classes)[:, None]
+        held_out_sums = (membership * roots) @ held_out
+        means_left = -held_out_sums / np.where(weight_left > 0, weight_left, 1)[:, None]
+        # Centring the others on their own means removes one more row's worth of scatter for each class.
         removed = np.vstack([held_out, np.sqrt(weight_left)[:, None] * means_left])
-        peers = weight_left[labels[fold]]
-        held_out = held_out - roots[:, None] * means_left[labels[fold]]
-        held_out = (held_out * np.sqrt(peers / (peers + weights[fold]))[:, None])[peers > 0]
         dof -= int(np.count_nonzero(weight_left))
+
+        peers = weight_left[own_class]
+        about_others = held_out - roots[:, None] * means_left[own_class]
+        correction = np.sqrt(peers / (peers + weights[fold]))
+        held_out = (about_others * correction[:, None])[peers > 0]
     scatter = -(removed.T @ removed)
     scatter[np.diag_indices(span.rank)] += span.scatter
     return scatter, held_out, dof

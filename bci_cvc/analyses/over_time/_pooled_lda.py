@@ -51,7 +51,7 @@ class PooledLDA:
             residuals.rows[:, ~used] = 0
             fitted = Precision.fit(estimator, residuals, options.standardize)
             precision, factors = fitted.solve(np.eye(len(mean))), fitted.factors
-        return cls(weights, mean, _with_ridge(precision, factors, np.count_nonzero(weights)))
+        return cls(weights, mean, _with_ridge(precision, factors, int(np.count_nonzero(weights))))
 
     def answers(
         self, problem: Problem, fold: Fold, labellings: Array, trials: list[Array]
