@@ -79,7 +79,7 @@ def _windows(epochs: mne.BaseEpochs, seconds: float | None) -> tuple[Array, Arra
 
 
 def _require_memory(setup: Setup[OverTime], subject: Subject, n_times: int) -> None:
-    """Before any sample is read."""
+    """Before the samples are loaded."""
     n_epochs, n_features = len(subject.labels.rows), len(subject.sensors.names)
     n_copies = 2 + 2 * (setup.design.noise is not None) + 3 * (setup.options.test is not None)
     n_cells = n_times**2 if setup.options.generalize else n_times
