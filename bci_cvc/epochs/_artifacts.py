@@ -78,7 +78,7 @@ def electrode_failures(amplitudes: Array) -> Array:
 
 def gross_epochs(amplitudes: Array) -> Array:
     """Mask of the epochs in which some channel is far above its usual amplitude, and no failing electrode is why."""
-    gross = (_over_usual(amplitudes) > _GROSS_EPOCH).any(axis=1)
+    gross = _over_usual(amplitudes).max(axis=1) > _GROSS_EPOCH
     return gross & ~electrode_failures(amplitudes).any(axis=1) if gross.any() else gross
 
 

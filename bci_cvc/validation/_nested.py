@@ -36,7 +36,7 @@ def parts(value: object) -> Iterator[Any]:
 
 def searched_values(classifier: BaseEstimator, parameter: str) -> list[Any]:
     """The values that any search within a classifier tries for a parameter."""
-    grids = []
+    grids: list[dict[str, Any]] = []
     for name, given in classifier.get_params().items():
         if name.endswith(("param_grid", "param_distributions")):
             grids += [given] if isinstance(given, dict) else given
