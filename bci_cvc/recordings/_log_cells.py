@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 import warnings
 import zipfile
 from collections import Counter
@@ -11,21 +10,15 @@ from typing import Any
 
 from .._base.checks import require_extra
 from .._base.files import decode_text
+from ._cells import MISSING, is_number
 
 MOST_LOG_BYTES, MOST_LOG_CELLS = 50 * 10**6, 5 * 10**6
-MISSING = frozenset(["", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "NULL"])
 # The last is no separator at all, for a table of one column.
 _SEPARATORS = "\t;|,\x1f"
 _HEAD_ROWS = 200
-_NUMBER = re.compile(r"[-+−]?([0-9]+([.,'’\s][0-9]+)*[.,]?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 
 # The cells of each line that has any, by the line's number.
 Rows = dict[int, list[str]]
-
-
-def is_number(cell: str) -> bool:
-    """Whether a cell is a number, with any decimal mark and grouping."""
-    return bool(_NUMBER.fullmatch(cell))
 
 
 def read_cells(path: Path) -> tuple[Rows, str]:

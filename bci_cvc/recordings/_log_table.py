@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from .._base.types import Array
-from ._log_cells import MISSING, Rows, is_number, is_unit, read_cells
+from ._cells import MISSING, is_number, plain_number
+from ._log_cells import Rows, is_unit, read_cells
 
 _ONSET = re.compile(r"onset(?:[ _]*[(\[]?(s|sec|seconds|ms)[)\]]?)?", re.IGNORECASE)
 # "1,234" may be either of two numbers, unlike "0,234" and "1,23".
@@ -131,12 +132,9 @@ def _typed(cells: list[str], decimal: str | None) -> pd.Series:
 def _number(cell: str, decimal: str | None) -> int | float | None:
     if not is_number(cell) or (decimal is None and "," in cell):
         return None
-    grouping = "." if decimal == "," else ","
-    plain = re.sub(rf"(?<=\d)[{grouping}'’\s](?=\d{{3}}(?!\d))", "", cell).replace("−", "-")
-    if grouping in plain:
-        return None
+    plain = plain_number(cell, decimal or ".")
     try:
-        number = float(plain.replace(",", "."))
+        number = float(plain)
     except ValueError:
         return None
     if plain.lstrip("+-").isdecimal():

@@ -9,16 +9,16 @@ from pathlib import Path
 import numpy as np
 
 from ..._base.files import decode_text
+from .._cells import MISSING, is_number
 from .._electrodes import standard_name, type_from_name
 from ._units import unit_symbol
 
 # A spreadsheet's errors, such as #N/A and #DIV/0!, stand in cells of samples.
 COMMENT = re.compile(r'[ "]*(%|//|#(?!N/A|[A-Z/0]+[!?]))')
-EMPTY = ["", "-", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "NULL"]
+EMPTY = sorted(MISSING | {"-"})
 _HEAD_BYTES, _HEAD_LINES = 4_000_000, 1000
 _SEPARATORS = ",;\t| "
 _SPACED_ROW = re.compile(r"^\d+(, -?\d+,\d+){4}.*", re.MULTILINE)
-_NUMBER = re.compile(r"[-+−]?(\d[\d.,'’\u00a0\u202f ]*|[.,]\d+)([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def read_head(path: Path) -> Head:
     separator, rows = max(((mark, split(lines, mark)) for mark in _SEPARATORS), key=lambda pair: _fitness(pair[1]))
     first, header, unit_row = _find_header(rows)
     samples = [row for row in rows[first:] if row and not COMMENT.match(row[0])]
-    numbers = [cell for row in samples for cell in row if _NUMBER.fullmatch(cell)]
+    numbers = [cell for row in samples for cell in row if is_number(cell)]
     marks = Counter(mark for cell in numbers for mark in re.findall("[.,]", cell)[-1:])
     decimal = "," if marks[","] > marks["."] else "."
     return Head(separator, decimal, "\n".join(lines[:first]), header, unit_row, first, samples)
@@ -85,7 +85,9 @@ def split(lines: list[str], separator: str) -> list[list[str]]:
 
 
 def _is_value(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+−]?\d*[.,]?\d+([eE][-+]?\d+)?|[-+−]?\d{1,3}([.,'’\s]\d{3})+([.,]\d+)?", cell))
+    """Whether a cell is one number, and not several that a comma or a space has joined."""
+    plain, grouped = r"\d*[.,]?\d+([eE][-+]?\d+)?|Infinity|inf", r"\d{1,3}([.,'’\s]\d{3})+([.,]\d+)?"
+    return bool(re.fullmatch(f"[-+−]?({plain}|{grouped})", cell))
 
 
 def _fitness(rows: list[list[str]]) -> float:
@@ -97,12 +99,12 @@ def _fitness(rows: list[list[str]]) -> float:
 def _find_header(rows: list[list[str]]) -> tuple[int, list[str], list[str]]:
     """The number of the first line of samples, the header's cells if any, and those of a row of units below it."""
     body = [row for row in rows if row][-50:]
-    counts = Counter(at for row in body for at, cell in enumerate(row) if _NUMBER.fullmatch(cell))
+    counts = Counter(at for row in body for at, cell in enumerate(row) if is_number(cell))
     numeric = [at for at, count in counts.items() if count > len(body) / 2]
 
     def holds_samples(row: list[str]) -> bool:
         cells = [row[at] for at in numeric if at < len(row) and row[at] not in EMPTY]
-        numbers = list(filter(_NUMBER.fullmatch, cells))
+        numbers = list(filter(is_number, cells))
         # A first sample may have a spoilt cell, and a header may number its channels, as in "time,1,2,3".
         counts_up = all(map(str.isdecimal, numbers)) and set(np.diff(list(map(int, numbers)))) == {1}
         is_comment = bool(row) and COMMENT.match(row[0])

@@ -1,7 +1,6 @@
 """From text, however a spreadsheet or a recorder has written it, to named columns."""
 
 import io
-import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,6 +12,7 @@ from ..._base.files import decode_text
 from ..._base.memory import require_memory
 from ..._base.types import Array
 from ..._base.warnings import warn
+from .._cells import plain_number
 from ._csv_head import COMMENT, EMPTY, Head, names_and_units, split, with_decimal_points
 from ._limits import check_channel_count
 
@@ -37,9 +37,7 @@ class Table:
         if column.dtype.kind in "iuf":
             return column.to_numpy(np.float64)
         text = column.astype("string").str.strip().replace("", pd.NA)
-        # A thousands separator stands between groups of three digits. Anywhere else it is not ours to drop.
-        grouping = rf"(?<=\d)[{',' if self.decimal == '.' else '.'}'’\u00a0\u202f ](?=\d{{3}}(?!\d))"
-        plain = text.map(lambda cell: _plain(cell, grouping, self.decimal), na_action="ignore")
+        plain = text.map(lambda cell: plain_number(cell, self.decimal), na_action="ignore")
         values = pd.to_numeric(plain, errors="coerce").astype(np.float64)
         wrong = text[values.isna() & text.notna()]
         if strict and len(wrong):
@@ -48,11 +46,6 @@ class Table:
                 f"with the decimal mark {self.decimal!r}. Correct or remove that line."
             )
         return values.to_numpy()
-
-
-def _plain(cell: str, grouping: str, decimal: str) -> str:
-    digits = re.sub(grouping, "", cell).replace("−", "-")
-    return digits.replace(".", "?").replace(",", ".") if decimal == "," else digits
 
 
 def read_table(path: Path, head: Head, header: list[str], unused: Collection[str] = ()) -> Table:
