@@ -114,7 +114,7 @@ def _match(log: Log, own: pd.DataFrame, recordings: list[Any]) -> tuple[pd.DataF
     if onsets is None:
         if len(is_left) == len(log.table):
             log = replace(log, table=log.table[is_left])
-        return log.table, match_in_order(log, events)
+        return _match_trials(log, events)
 
     tolerance = max(TOLERANCE, 1 / recordings[0].info["sfreq"])
     may_have_more = not is_left.all()
@@ -124,6 +124,22 @@ def _match(log: Log, own: pd.DataFrame, recordings: list[Any]) -> tuple[pd.DataF
             by_clock = replace(events, times=own["clock"].to_numpy(np.float64))
             return log.table, match_by_time(log, onsets, by_clock, tolerance, may_have_more)
     return log.table, match_by_time(log, onsets, events, tolerance, may_have_more)
+
+
+def _match_trials(log: Log, events: Events) -> tuple[pd.DataFrame, Array]:
+    """Match in order the longest of a log's loops that fits. An error is that of the nearest in length."""
+    counts = (events.is_chosen.sum(), len(events.names))
+    fitting, errors = [], {}
+    for trials in sorted(log.loops() or [log], key=lambda trials: -len(trials.table)):
+        try:
+            fitting.append((trials.table, match_in_order(trials, events)))
+        except ValueError as error:
+            errors[min(abs(len(trials.table) - count) for count in counts)] = error
+    if not fitting:
+        raise errors[min(errors)]
+    if len(fitting) > 1 and len(fitting[0][0]) == len(fitting[1][0]):
+        raise ValueError(f"{log.name} has several loops that fit the events. Keep only this run's rows.")
+    return fitting[0]
 
 
 def _left_in_files(recordings: list[Any]) -> Array:

@@ -2,6 +2,8 @@
 
 import csv
 import io
+import math
+import re
 import warnings
 import zipfile
 from collections import Counter
@@ -10,12 +12,15 @@ from typing import Any
 
 from .._base.checks import require_extra
 from .._base.files import decode_text
+from .._base.warnings import warn
 from ._cells import MISSING, is_number
 
 MOST_LOG_BYTES, MOST_LOG_CELLS = 50 * 10**6, 5 * 10**6
 # The last is no separator at all, for a table of one column.
 _SEPARATORS = "\t;|,\x1f"
 _HEAD_ROWS = 200
+# Western words seldom have three letters outside ASCII in a row. UTF-8 with one stray byte shows as Ã.
+_GARBLED = re.compile(r"[^\x00-\x7f]{3}|\ufffd|Ã[^\x00-\x7f]")
 
 # The cells of each line that has any, by the line's number.
 Rows = dict[int, list[str]]
@@ -35,6 +40,9 @@ def read_cells(path: Path) -> tuple[Rows, str]:
         text = decode_text(content)
         if "\0" in text or path.suffix.lower() == ".ods":
             raise ValueError("It is neither text nor an xlsx workbook. Save it as CSV, TSV or xlsx.")
+        garbled = _GARBLED.search(text)
+        if garbled and b"\0" not in content and garbled[0].encode() not in content:  # neither UTF-16 nor UTF-8
+            warn(f"{path.name} is not UTF-8, and its letters seem garbled in the Western code page. Save it as UTF-8.")
         separator = max(_SEPARATORS, key=lambda mark: _fitness(_text_rows(text, mark, _HEAD_ROWS)))
         rows = _text_rows(text, separator)
     header = _header_line(rows)
@@ -73,19 +81,19 @@ def _check_size(n_cells: int) -> int:
 def _fitness(rows: Rows) -> float:
     """The right separator gives a header, and many rows that are as long as it."""
     header = _header_line(rows)
-    if header is None:
-        return -1
+    if header is None or "\t" in "".join(rows[header]):
+        return -math.inf
     width = len(rows[header])
     lengths = [len(row) for line, row in rows.items() if line >= header]
     if width == 1:  # any text is one column, so that is the last resort
         return 0.5 if max(lengths) == 1 else 0
     if list(rows.values()).count(rows[header]) > max(len(lengths) / 10, 2):
-        return -1
+        return -math.inf
     return sum(1 if length == width else 0.3 if length < width else -0.3 for length in lengths) + width / 1000
 
 
 def _header_line(rows: Rows) -> int | None:
-    """The line that names the columns: it has text, and no number, above most of them. A title is narrower."""
+    """The line that names the columns: it has text above most of them. A title is narrower."""
     lines = list(rows)[:_HEAD_ROWS]
     body = [rows[line] for line in lines[len(lines) // 2 :]]
     filled = Counter(at for row in body for at, cell in enumerate(row) if cell not in MISSING)
@@ -97,7 +105,10 @@ def _header_line(rows: Rows) -> int | None:
         unnamed = [at for at in used if at >= len(row) or row[at] in MISSING]
         # pandas and R leave the column of row numbers without a name.
         is_wide = unnamed in ([], [0]) or len(unnamed) < len(used) / 3
-        return is_wide and any(row) and not any(map(is_number, row)) and not row[0].startswith("sep=")
+        # A few columns may be named by numbers, if more that hold numbers are named by words.
+        n_worded = sum(at < len(row) and row[at] not in MISSING and not is_number(row[at]) for at in numeric)
+        is_text = sum(map(is_number, row)) < max(n_worded / 2, 1)
+        return is_wide and any(row) and is_text and not row[0].startswith("sep=")
 
     candidates = [line for line in lines[:-1] if names_columns(rows[line])]
     if not candidates:

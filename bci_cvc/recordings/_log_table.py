@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,12 @@ class Log:
     def place(self, row: int) -> str:
         """Where the user finds a row, such as ``"line 12"``."""
         return f"{self.row_word} {self.table.index[row]}"
+
+    def loops(self) -> list["Log"]:
+        """PsychoPy also writes a row for each screen between trials. These are the rows of any loop, and of each."""
+        is_in_loop = self.table.filter(regex=r"\.thisN$").notna()
+        choices = is_in_loop.assign(any=is_in_loop.any(axis=1)).T.drop_duplicates().to_numpy(bool)
+        return [replace(self, table=self.table[rows].infer_objects()) for rows in choices if rows.any()]
 
     def onsets(self) -> Array | None:
         """The ``onset`` column in seconds, if there is one."""
@@ -68,6 +74,10 @@ def read_log(source: pd.DataFrame | Path) -> Log:
 
 def _table(rows: Rows, separator: str) -> pd.DataFrame:
     header = rows.pop(min(rows))
+    if separator != "," and all(
+        len(row) == len(header) + 1 and row[-1] and row[0].isdecimal() for row in rows.values()
+    ):
+        header = ["", *header]  # R's write.table has no cell above its row numbers
     width = max(at for at, cell in enumerate(header) if cell) + 1
     header = header[:width]
     rows = {line: row for line, row in rows.items() if width == 1 or row[:width] != header}  # logs that were appended
@@ -123,6 +133,8 @@ def _typed(cells: list[str], decimal: str | None) -> pd.Series:
     """Numbers or truth values if all cells that are filled are such, and otherwise text."""
     distinct = set(cells) - MISSING
     values: dict[str, Any] = {cell: _number(cell, decimal) for cell in distinct}
+    if "None" in values and len(values) > 1:  # PsychoPy's word for a time or a key that is missing
+        values["None"] = np.nan
     if None in values.values():
         is_truth = all(cell.lower() in _TRUTH for cell in distinct)
         values = {cell: _TRUTH[cell.lower()] if is_truth else cell for cell in distinct}

@@ -55,6 +55,9 @@ SAVED = {
     "units": f"{HEADER}\ns,,,s,\n{BODY}",
     "capitals and n/a": csv(na_rep="n/a").replace("True", "TRUE").replace("False", "FALSE"),
     "row numbers": LOG.to_csv(),
+    "R's row numbers": LOG.to_csv(sep="\t", index_label=False),
+    "a number as a name": csv(LOG.assign(**{"2": 1})),
+    "None": csv(na_rep="None"),
 }
 
 
@@ -63,6 +66,29 @@ def test_a_log_gives_the_same_however_it_was_saved(tmp_path, way):
     content = SAVED[way]
     (tmp_path / "log.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
     assert_logged(metadata(tmp_path / "log.csv"))
+
+
+def test_psychopys_instructions_and_practice_are_no_trials(tmp_path):
+    trials, screen = UNTIMED.assign(**{"trials.thisN": range(60)}), pd.DataFrame({"text.started": [0.1]})
+    practice = trials[:5].rename(columns={"trials.thisN": "practice.thisN"})
+    (tmp_path / "log.csv").write_text(csv(pd.concat([screen, practice, screen, trials, screen])))
+    assert_logged(metadata(tmp_path / "log.csv").astype({"block": int}), UNTIMED)
+    with pytest.raises(ValueError, match="59 rows for 60 events"):
+        metadata(pd.concat([screen, screen, screen, trials[1:]]))
+    with pytest.raises(ValueError, match="59 rows for 60 events"):  # the screen must not make up for a lost trial
+        metadata(pd.concat([screen, trials[1:]]))
+    with pytest.raises(ValueError, match="several loops"):
+        metadata(pd.concat([trials, trials.rename(columns={"trials.thisN": "again.thisN"})]))
+
+
+def test_another_code_page_is_reported(tmp_path):
+    text = csv().replace("thé", "кошка").replace("é", "e")
+    (tmp_path / "log.csv").write_bytes(text.encode("cp1251"))
+    with pytest.warns(UserWarning, match="Save it as UTF-8"):
+        metadata(tmp_path / "log.csv")
+    for encoding in ("utf-8", "utf-16"):
+        (tmp_path / "log.csv").write_bytes(text.encode(encoding))
+        assert "кошка" in set(metadata(tmp_path / "log.csv")["word"])
 
 
 def test_a_workbook_with_a_title(tmp_path):
