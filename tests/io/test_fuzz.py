@@ -48,6 +48,9 @@ SEEDS = {
     "brainflow.csv": text({"n": COUNT, **EEG, "other": 0, "time": TIMES, "marker": MARKER}, header=False, sep="\t"),
     "openbci.txt": b"%OpenBCI Raw EEG Data\n%Number of channels = 4\n%Sample Rate = 250.0 Hz\n"
     + text({"n": COUNT, **EEG, "x": 0.5, "time": (1000 * TIMES).astype(int)}, header=False),
+    "emotiv.csv": b"title:a, sampling:128, labels:COUNTER INTERPOLATED Fz Cz Pz Oz MARKER, chan:7\n"
+    + text({"n": COUNT, "filled": 1 * (COUNT // 10 == 3), **EEG, "marker": MARKER}, header=False),
+    "unicorn.csv": text(np.column_stack([SIGNAL, SIGNAL, np.zeros((120, 7)), COUNT, np.ones(120)]), header=False),
     "log.csv": b"Day 2\n\n" + text(LOG, sep=";", decimal=","),
     "log.xlsx": workbook(),
 }

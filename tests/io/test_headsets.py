@@ -93,6 +93,7 @@ def test_emotivpro(read):
     )
     assert (raw.ch_names, raw.info["sfreq"], events_of(raw)) == (list(EEG), 128, EXPECTED)
     assert_close(raw.get_data(), 1e-6 * (4200 + SIGNAL.T))
+    assert events_of(read(pd.DataFrame(columns | {"MarkerType": 1.0}).rename(columns=str.upper)[:900])) == EXPECTED[:2]
 
 
 def test_without_names_only_the_columns_that_matter_are_given(read):
@@ -149,6 +150,53 @@ def test_unicorn_with_short_names(read):
     with pytest.warns(UserWarning, match="1 gap"):
         raw = read(table.drop(1800))
     assert (raw.ch_names, raw.info["sfreq"], events_of(raw)) == (list(inputs), 250, [*EXPECTED, (1800, "boundary")])
+
+
+def test_emotivpro_1_has_its_names_in_one_cell(read):
+    columns = {"n": COUNT % 129, "i": 0, **EEG, "gyro": SIGNAL[:, 0], "m": MARKER, "s": COUNT // 128}
+    above = "title:a, sampling:128, labels:COUNTER INTERPOLATED Fz Cz Pz Oz GYROX MARKER TIME_STAMP_s, chan:9\n"
+    raw = read(columns, above, header=False)
+    assert (raw.ch_names, raw.info["sfreq"], events_of(raw)) == (list(EEG), 128, EXPECTED)
+    assert_close(raw.get_data(), 1e-6 * SIGNAL.T)
+
+
+def test_emotivs_filled_in_samples_and_second_marker_column_are_reported(read, tmp_path):
+    columns = {"Timestamp": TIMES, "EEG.Counter": COUNT % 128, **{f"EEG.{name}": own for name, own in EEG.items()}}
+    columns |= {"EEG.Interpolated": 1 * ((COUNT // 50 == 14) | (COUNT == 310)), "MarkerValueInt": MARKER}
+    with pytest.warns(UserWarning, match="lost 0.2 s in 1 place|'EEG.MarkerHardware' has some too") as caught:
+        read(columns | {"EEG.MarkerHardware": 1 * (COUNT == 9)})
+    assert len(caught) == 2
+    with pytest.warns(UserWarning):
+        assert load_epochs(tmp_path / "a.csv", band=None).metadata["sample"].tolist() == [300, 1500]
+
+
+def test_unicorn_without_names_or_with_few_sensors(read):
+    inputs = {f"EEG {n + 1}": SIGNAL[:, n % 4] for n in range(8)}
+    bare = inputs | dict.fromkeys(range(7), 0.5) | {"count": COUNT + 900.0, "valid": 1.0, "trigger": MARKER}
+    for raw in (read(bare, header=False), read(inputs | {"CNT": COUNT, "STATUS": MARKER})):
+        assert (raw.ch_names, raw.info["sfreq"], events_of(raw)) == (list(inputs), 250, EXPECTED)
+
+
+def test_openvibe_1s_rate_is_no_marker(read):
+    raw = read({"Time (s)": COUNT / 512, **EEG, "Sampling Rate": ["512"] + [""] * (N - 1)}, sep=";")
+    assert (raw.ch_names, raw.info["sfreq"], events_of(raw)) == (list(EEG), 512, [])
+
+
+def test_brainflow_saved_by_pandas_or_without_markers(read):
+    rows = np.column_stack([COUNT % 256, SIGNAL, np.zeros((N, 17)), TIMES, MARKER])
+    assert events_of(read(rows)) == EXPECTED
+    for raw in (read(rows), read(rows[:, :-1], header=False)):
+        assert_close(raw.get_data(), 1e-6 * SIGNAL.T)
+
+
+def test_a_table_without_a_counter_is_no_brainflow_board(read):
+    with pytest.raises(ValueError, match="counted from 1"):
+        read(np.column_stack([SIGNAL, SIGNAL[:, :2], TIMES, MARKER]), header=False)
+
+
+def test_infinite_band_powers_hide_no_samples(read):
+    raw = read({"time": TIMES, **EEG, **{f"Delta_{n}": "-Infinity" for n in range(20)}, "Marker": MARKER})
+    assert_close(raw.get_data(), 1e-6 * SIGNAL.T)
 
 
 def test_times_show_the_loss_of_a_counters_whole_round(read):

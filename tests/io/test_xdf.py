@@ -158,3 +158,9 @@ def test_real_files_agree_with_pyxdf(data_folder, name, n_markers):
     nearest = np.abs(smooth[:, None] - cues["time_stamps"][:n_markers]).argmin(axis=0)
     theirs = signal["time_stamps"][nearest] - cues["time_stamps"][:n_markers]
     assert np.abs(errors).max() <= np.abs(theirs).max() + 0.1 / raw.info["sfreq"]
+
+
+def test_a_unicorns_unnamed_counter_and_sensors_are_no_eeg(tmp_path):
+    values = 10 * np.random.default_rng(0).standard_normal((500, 17))
+    (tmp_path / "a.xdf").write_bytes(xdf(xdf_stream(1, "UN-2020.01.01", "Data", 250, np.arange(500) / 250, values)))
+    assert opened(tmp_path / "a.xdf").recording.get_channel_types() == ["eeg"] * 8 + ["misc"] * 9

@@ -21,6 +21,7 @@ from ._opened import Opened
 from ._units import UNIT_NAMES, VOLTS, fitting_unit, given_unit, usual_change
 
 _NOTABLE_EMPTY_LINES = 5
+_MOST_FILLED_IN = 3  # samples in a row; no more than these leave an epoch usable
 
 
 def read_csv(path: Path, options: Reading) -> Opened:
@@ -37,6 +38,7 @@ def read_csv(path: Path, options: Reading) -> Opened:
     is_sample = _sample_rows(table, columns, channels, markers["row"].to_numpy())
     if is_sample.sum() < 2:
         raise ValueError("It holds fewer than two samples.")
+    is_filled = _filled_in(table, dialect)[is_sample]
     # Of the table, only the channels stay in memory.
     table = table.rows(is_sample, [columns.time, columns.counter])
     if not is_sample.all():
@@ -58,6 +60,7 @@ def read_csv(path: Path, options: Reading) -> Opened:
     onsets = np.append(np.clip(samples, 0, raw.n_times - 1), clock.gaps) / clock.sfreq
     names = [name.replace("\0", "") for name in markers["name"]]
     raw.set_annotations(mne.Annotations(onsets, 0, names + ["boundary"] * len(clock.gaps)))
+    _mark_filled_in(raw, is_filled, path.name)
     codes = {name: int(name[8:]) for name in set(names) if re.fullmatch(r"/Marker/[0-9]{1,9}", name)}  # Mind Monitor's
     return Opened(raw, codes, clock=clock.times)
 
@@ -94,6 +97,27 @@ def _sample_rows(table: Table, columns: Columns, channels: list[Array], marker_r
     for at in np.flatnonzero((n_rows > 1) & (np.abs(steps - n_rows * step) < step / 2)):
         is_sample[rows[at] : rows[at + 1]] = True
     return is_sample
+
+
+def _filled_in(table: Table, dialect: Dialect) -> Array:
+    """The rows that the recorder made up for samples that it lost."""
+    is_filled = np.zeros(len(table.cells), dtype=bool)
+    for name, if_measured in dialect.validity.items():
+        if name in table.cells:
+            is_filled |= np.abs(table.numbers(name, strict=False) - if_measured) > 0.5
+    return is_filled
+
+
+def _mark_filled_in(raw: mne.io.BaseRaw, is_filled: Array, file_name: str) -> None:
+    starts, stops = np.flatnonzero(np.diff(is_filled, prepend=False, append=False)).reshape(-1, 2).T
+    is_long, sfreq = stops - starts > _MOST_FILLED_IN, raw.info["sfreq"]
+    if is_long.any() and not is_filled.all():
+        lengths = (stops - starts)[is_long] / sfreq
+        raw.annotations.append(starts[is_long] / sfreq, lengths, "BAD_interpolated")
+        warn(
+            f"{file_name}: the recorder lost {lengths.sum():.3g} s in {len(lengths)} place(s), and filled them in. "
+            "Epochs that touch them are dropped."
+        )
 
 
 def _report_empty_lines(table: Table, file_name: str) -> None:

@@ -47,7 +47,13 @@ class Columns:
             marker: str | None = find("marker_column", named, others)
         elif dialect.markers is not None:
             present = [name for name in dialect.markers if name in others]
-            marker = next(iter([name for name in present if _behaviour(table, name) != "constant"] or present), None)
+            used = [name for name in present if _behaviour(table, name) != "constant"]
+            marker = next(iter(used or present), None)
+            if len(used) > 1:
+                warn(
+                    f"{file_name}: the markers are taken from {marker!r}, but {used[1]!r} has some too. Name the one "
+                    "to use in marker_column (--marker-column)."
+                )
         else:
             marker = _marker_column(table, [name for name in others if name != counter], file_name)
         others = [name for name in others if name != marker]

@@ -17,6 +17,7 @@ from ._units import unit_symbol
 COMMENT = re.compile(r'[ "]*(%|//|#(?!N/A|[A-Z/0]+[!?]))')
 EMPTY = sorted(MISSING | {"-"})
 _HEAD_BYTES, _HEAD_LINES = 4_000_000, 1000
+_LEAST_NUMBERED = 6  # fewer cells may count up by chance
 _SEPARATORS = ",;\t| "
 _SPACED_ROW = re.compile(r"^\d+(, -?\d+,\d+){4}.*", re.MULTILINE)
 
@@ -107,8 +108,9 @@ def _find_header(rows: list[list[str]]) -> tuple[int, list[str], list[str]]:
         numbers = list(filter(is_number, cells))
         # A first sample may have a spoilt cell, and a header may number its channels, as in "time,1,2,3".
         counts_up = all(map(str.isdecimal, numbers)) and set(np.diff(list(map(int, numbers)))) == {1}
+        is_header = counts_up and (numbers != cells or (row is rows[0] and len(numbers) >= _LEAST_NUMBERED))
         is_comment = bool(row) and COMMENT.match(row[0])
-        return len(numbers) > len(numeric) / 2 and not is_comment and (numbers == cells or not counts_up)
+        return len(numbers) > len(numeric) / 2 and not is_comment and not is_header
 
     first = next((at for at, row in enumerate(rows) if holds_samples(row)), None)
     if first is None:

@@ -1,5 +1,6 @@
 """LabRecorder's XDF files: one stream as the signal, with the markers of others placed by time."""
 
+import re
 from pathlib import Path
 
 import mne
@@ -21,6 +22,7 @@ from ._xdf_markers import read_markers
 from ._xdf_streams import choose_eeg, choose_markers, load_streams
 
 _VOLTAGES = ("eeg", "eog", "ecg", "emg")
+_UNICORN = re.compile(r"UN-\d{4}|Unicorn")
 
 
 def read_xdf(path: Path, options: Reading) -> Opened:
@@ -76,6 +78,8 @@ def _report_gaps(clock: Clock, file_name: str) -> None:
 
 def _types(stream: Stream, stim_channel: str | None) -> list[str]:
     types = ["stim" if channel.label == stim_channel else _type(channel) for channel in stream.channels]
+    if _UNICORN.match(stream.name) and len(types) == 17 and not any(channel.label for channel in stream.channels):
+        return types[:8] + ["misc"] * 9  # motion, the battery, a counter and a flag, which it does not describe
     if "eeg" in types:
         return types
     # The stream was chosen as the EEG, so a type that we do not know is not held against all its channels.
