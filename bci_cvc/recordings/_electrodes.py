@@ -13,15 +13,16 @@ from ..epochs import standard_montage
 
 # Most formats have no channel types, and a trigger that is taken for EEG decodes perfectly.
 _TYPES = {
-    "stim": r"(sti|stim|stimulus|stimuli|status|trig|trigger|marker|mark|event|annotation|label|class|condition)s?"
-    r"( ?(\d+|id|code|value|type|name|channel|value int))*",
+    "stim": r"(hardware )?"
+    r"(sti|stim|stimulus|stimuli|status|trig|trigger|marker|mark|event|annotation|label|class|condition)s?"
+    r"( ?(\d+|id|code|value|type|name|channel|value int|hardware))*",
     "eog": r".*(\b[a-z]{0,2}eog).*",
     "ecg": r".*\b(ecg|ekg).*",
     "emg": r".*\bemg.*",
     "misc": r"(.* )?(aux|acc|accel|accelerometer|gyro|gyroscope|magnetometer|battery|quality|cq|eq|hsi|impedance"
-    r"|ppg|gsr|eda|resp|temp|temperature|photo|photodiode|audio|analog|digital|other|interpolated|validation"
+    r"|ppg|gsr|eda|resp|temp|temperature|photo|photodiode|audio|analog|digital|other|interpolated?|validation"
     r"|time|timestamps?|counter|count|index|sample|packet|package|sequence|frame|delta|theta|alpha|beta|gamma)"
-    r"[xyz]?\d*( .*)?",
+    r"[xyz]?\d*( .*)?|gyr ?[xyz]|cnt|bat|valid|dt|sync|fw .*",
 }
 
 

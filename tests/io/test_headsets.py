@@ -1,3 +1,4 @@
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -244,3 +245,15 @@ def test_the_blocks_that_a_file_is_read_in_leave_no_trace(tmp_path, monkeypatch,
     raw = opened(tmp_path / "a.csv").recording
     assert events_of(raw) == [*EXPECTED, (1900, "é")]
     assert_close(raw.get_data(), 1e-6 * SIGNAL.T)
+
+
+@pytest.mark.parametrize(
+    "name", ["HardwareMarker", "MARKER_HARDWARE", "Interpolate", "GYR X", "CNT", "BAT", "VALID", "DT", "FwBufferSize"]
+)
+def test_a_headsets_other_channels_are_no_eeg_in_another_format(tmp_path, name):
+    values = np.random.default_rng(0).normal(size=(3, 1000)) * 1e-5
+    values[2] = 0
+    raw = mne.io.RawArray(values, mne.create_info(["Cz", "Pz", name], 100, "eeg"), verbose=False)
+    raw.set_annotations(mne.Annotations([2, 4, 6, 8], 0, ["a", "b", "a", "b"]))
+    raw.save(tmp_path / "converted_raw.fif", verbose=False)
+    assert load_epochs(tmp_path / "converted_raw.fif").copy().pick("eeg").ch_names == ["Cz", "Pz"]
