@@ -43,6 +43,15 @@ class Recording:
 Case = tuple[Recording, Splits]
 
 
+def attended(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
+    """Without the selections that have no target."""
+    if epochs.metadata is None or "selection" not in epochs.metadata:
+        return epochs
+    table = epochs.metadata.assign(is_target=epochs.events[:, 2] == epochs.event_id["target"])
+    selections = table.groupby([name for name in ("session", "run", "selection") if name in table])
+    return epochs[selections["is_target"].transform("any").to_numpy()]
+
+
 def _score(fit: Fit, cases: list[Case]) -> tuple[float, float]:
     """Mean AUC in %, and log loss."""
     quietly()

@@ -1,6 +1,6 @@
 """From Epochs to features to classes."""
 
-from ._classifier import ERPClassifier, check_population as check_population
+from ._classifier import ERPClassifier
 from ._features import ERPFeatures, new_features as new_features
 from ._label_free import LabelFree as LabelFree, fit_label_free as fit_label_free
 from ._lda import (
@@ -22,6 +22,7 @@ from ._population import (
     Population as Population,
     PopulationDecoder as PopulationDecoder,
     calibrate as calibrate,
+    check_population as check_population,
     fit_population as fit_population,
     fitted_to as fitted_to,
     sharing_with as sharing_with,

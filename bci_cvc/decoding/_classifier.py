@@ -9,37 +9,32 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.exceptions import NotFittedError
-from sklearn.metrics import accuracy_score
 from sklearn.utils import Tags
 
 from .._base.archive import write_archive
 from .._base.checks import listing
-from .._base.names import canonical_name
-from .._base.plain import plain
 from .._base.types import Array
 from .._base.warnings import warn
 from ..covariance import require_fit_memory
 from ..epochs import (
-    Labels,
     as_signals,
     check_length,
-    check_present,
-    event_names,
     labels_from,
     open_epochs,
     pattern_evoked,
-    per_epoch,
     warn_of_artifacts,
+    warn_of_label_channels,
 )
 from ..options.design import Robust
 from ..preprocessing import Preprocessing, match_preprocessing
-from . import _saved
+from ._content import classifier_content, read_classifier
 from ._features import ERPFeatures, new_features, takes_epochs
 from ._model import LinearModel, fit_model, new_model
 from ._new_data import Origin, is_recording, read_as_trained
-from ._population import Grid, Population, PopulationDecoder, start
+from ._population import Grid, Population, PopulationDecoder, check_population, start
 from ._priors import best_class, probabilities
 from ._spatiotemporal import Learner
+from ._targets import codes_among, labels_beside, scored_epochs, targets_of
 
 # Volts against microvolts is a factor of a million; no artifact moves the median sample this far.
 _OTHER_UNIT = 1e4
@@ -114,7 +109,7 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
     def fit(self, epochs: Any, y: Any = None) -> Self:
         """Fit to the labels ``y``: an array, a metadata column's name, or ``None`` for the event names."""
         signals = as_signals(epochs)
-        targets = _targets(epochs, signals, y)
+        targets = targets_of(epochs, signals, y)
         if self.population is None:
             labels = labels_from(targets)
             if labels.counts.min() < 2:
@@ -125,12 +120,14 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
             features = new_features(self.features).fit(signals)
             model = new_model(self.estimator, self.standardize, self.priors, self.robust, len(features.channels_))
         else:
-            population, labels = _with_population(check_population(self.population, self.estimator), targets)
+            population, labels = labels_beside(check_population(self.population, self.estimator), targets)
             features = self._features_beside(population, signals)
             model = PopulationDecoder(population, Grid.of(features), self.priors)
         require_fit_memory(len(labels.codes), len(features.channels_) * len(features.windows_))
         means, _ = features.window_means(signals, allow_missing=False)
         warn_of_artifacts(means, features.sensors_, labels.rows)
+        if labels.counts.min() >= 2:
+            warn_of_label_channels(signals, features.channels_, labels.rows, labels.codes)
         types = features.sensors_.types if features.sensors_ else None
         self.model_, fitted = fit_model(model, means, labels.codes, types)
         self.learner_: Learner | None = getattr(fitted, "learner_", None)
@@ -172,7 +169,7 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
         self._require_learner()
         epochs = self.read(epochs) if is_recording(epochs) else epochs
         signals = as_signals(epochs)
-        codes = None if y is None else _codes(_targets(epochs, signals, y), self.classes_.tolist())
+        codes = None if y is None else codes_among(self.classes_.tolist(), targets_of(epochs, signals, y))
         means, missing = self.features_.window_means(self._as_trained(signals), allow_missing=True)
         return self.adapt_to_means(means, missing, codes)
 
@@ -253,16 +250,14 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
         return self.classes_[best]
 
     def score(self, epochs: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """Accuracy against ``y``, which is read as in ``fit``."""
+        """Accuracy against ``y``, which is read as in ``fit``. A recording's other events are skipped."""
+        skips_others = is_recording(epochs) and y is None
         epochs = self.read(epochs) if is_recording(epochs) else epochs
         signals = as_signals(epochs)
-        predicted, true = self.predict(signals), _targets(epochs, signals, y)
-        if not set(true.tolist()) & set(self.classes_.tolist()):
-            raise ValueError(
-                f"The labels ({listing(pd.unique(true))}) are none of the model's classes "
-                f"({listing(self.classes_)}). Pass y in the form that fit was given."
-            )
-        return float(accuracy_score(true, predicted, sample_weight=sample_weight))
+        predicted, true = self.predict(signals), targets_of(epochs, signals, y)
+        scored = scored_epochs(self.classes_.tolist(), true, skips_others)
+        weights = np.ones(len(true)) if sample_weight is None else np.asarray(sample_weight)
+        return float(np.average(true == predicted, weights=check_length("sample_weight", weights, len(true)) * scored))
 
     def distrusted_channels(self, epochs: Any) -> pd.DataFrame:
         """Which channels each epoch's prediction leaves out, as a table of epochs by channels.
@@ -307,63 +302,15 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
     def to_content(self) -> dict[str, Any]:
         """What a saved file holds: all that prediction needs, and the parameters for fitting again."""
         self._require_fitted()
-        return {
-            "estimator": _saved.estimator_content(self.estimator),
-            "features": None if self.features is None else _saved.feature_parameters(self.features, self.features_),
-            "standardize": bool(self.standardize),
-            "priors": plain(self.priors),
-            "robust": self.robust,
-            "population": None if self.population is None else self.population.to_content(),
-            "classes": self.classes_.tolist(),
-            "amplitude": self.amplitude_,
-            "preprocessing": None if self.preprocessing_ is None else self.preprocessing_.to_content(),
-            "recording": plain(self.recording_),
-            "reading": self.reading_,
-            "layout": _saved.layout_content(self.features_),
-            "model": _saved.model_content(self.model_),
-            "learner": None if self.learner_ is None else self.learner_.to_content(),
-        }
+        return classifier_content(self)
 
     @classmethod
     def from_content(cls, content: dict[str, Any]) -> Self:
         """The inverse of ``to_content``."""
-        classifier = cls(
-            _saved.read_estimator(content["estimator"]),
-            features=None if content["features"] is None else ERPFeatures(**content["features"]),
-            standardize=content["standardize"],
-            priors=content["priors"],
-            robust=content.get("robust", False),  # format version 1 knew only the plain LDA
-            population=Population.from_content(content["population"]) if content.get("population") else None,
-        )
-        classifier.features_ = features = _saved.read_layout(content["layout"])
-        classifier.classes_, classifier.amplitude_ = np.array(content["classes"]), float(content["amplitude"])
-        classifier.recording_, classifier.reading_ = dict(content["recording"]), dict(content.get("reading", {}))
-        classifier.preprocessing_ = _saved.read_preprocessing(content)
-        classifier.model_ = _saved.read_model(content["model"])
-        classifier.learner_ = None
-        if content.get("learner"):
-            classifier.learner_ = Learner.from_content(content["learner"], classifier.priors)
-
-        n_classes = len(classifier.classes_)
-        probe = classifier.model_.decision_function(np.ones((1, len(features.channels_), len(features.windows_))))
-        if probe.shape != ((1,) if n_classes == 2 else (1, n_classes)) or not np.isfinite(probe).all():
-            raise ValueError("its weights do not fit its classes")
-        return classifier
+        return read_classifier(cls, content)
 
     def __sklearn_tags__(self) -> Tags:
         return takes_epochs(super().__sklearn_tags__())
-
-
-def check_population(population: Any, estimator: Any) -> Population:
-    """Return ``population`` if it is one, and the estimator can use it."""
-    if not isinstance(population, Population):
-        raise TypeError(
-            f"population must be a Population, not {type(population).__name__}. Make one with "
-            "bci_cvc.fit_population(data), or open a saved one with bci_cvc.load(path)."
-        )
-    if not isinstance(estimator, str) or canonical_name(estimator) != "spatiotemporal":
-        raise ValueError(f"The estimator {estimator!r} cannot use a population. Choose 'spatiotemporal'.")
-    return population
 
 
 def uncalibrated(population: Population, like: Any, priors: Any) -> ERPClassifier:
@@ -380,42 +327,6 @@ def uncalibrated(population: Population, like: Any, priors: Any) -> ERPClassifie
     classifier.amplitude_ = 0.0  # unknown, so that no unit is wrong
     classifier._remember(origin)
     return classifier
-
-
-def _with_population(population: Population, targets: Array) -> tuple[Population, Labels]:
-    """The population with the names of these labels, and their codes. A short calibration may lack a class."""
-    found = pd.unique(check_present("y", targets)).tolist()
-    if not all(name in population.classes for name in found):
-        population = population.with_classes(labels_from(targets).classes)
-    return population, Labels(population.classes, np.arange(len(targets)), _codes(targets, population.classes))
-
-
-def _codes(targets: Array, classes: list[Any]) -> Array:
-    """The position of each label among the classes."""
-    positions = {name: position for position, name in enumerate(classes)}
-    labels = check_present("y", targets).tolist()
-    unknown = [label for label in dict.fromkeys(labels) if label not in positions]
-    if unknown:
-        raise ValueError(
-            f"The labels {listing(unknown)} are none of the model's classes ({listing(classes)}). Pass y in the form "
-            "that fit was given."
-        )
-    return np.array([positions[label] for label in labels])
-
-
-def _targets(given: Any, signals: list[mne.BaseEpochs] | Array, y: Any) -> Array:
-    """One label per epoch."""
-    if isinstance(signals, np.ndarray):
-        if y is None or isinstance(y, str):
-            raise ValueError("An array has no events or metadata to take labels from. Pass one label per epoch.")
-        return check_length("y", np.asarray(y), len(signals))
-    if y is None:
-        return np.concatenate([event_names(part) for part in signals])
-    if isinstance(given, mne.BaseEpochs):
-        return per_epoch("y", y, given, signals[0])
-    if isinstance(y, str):
-        return np.concatenate([per_epoch("y", y, part, part) for part in signals])
-    return check_length("y", np.asarray(y), sum(map(len, signals)))
 
 
 def _typical_amplitude(means: Array) -> float:

@@ -6,7 +6,17 @@ from typing import Any, Self
 import numpy as np
 
 from ..._base.types import Array
-from ...epochs import Labels, Timeline, check_present, labels_of, open_epochs, per_epoch, warn_of_artifacts
+from ...epochs import (
+    Labels,
+    Timeline,
+    check_present,
+    labels_of,
+    open_epochs,
+    per_epoch,
+    warn_of_artifacts,
+    warn_of_copies,
+    warn_of_label_channels,
+)
 from ...options.design import Design
 from ...recordings import load_source
 from .._features import ERPFeatures, new_features
@@ -22,7 +32,6 @@ class Person:
     means: Array
     labels: Labels
     groups: Array | None
-    timeline: Timeline
 
     @classmethod
     def read(cls, source: Any, design: Design) -> Self:
@@ -41,7 +50,9 @@ class Person:
         features.fit(epochs)
         means = features.window_means(epochs, allow_missing=False)[0][labels.rows]
         warn_of_artifacts(means, features.sensors_, labels.rows)
-        return cls(features, Origin.of([epochs]), means, labels, groups, Timeline.of(epochs, labels.rows))
+        warn_of_copies(means, labels.codes, Timeline.of(epochs, labels.rows), None, labels.rows)
+        warn_of_label_channels([epochs], features.channels_, labels.rows, labels.codes)
+        return cls(features, Origin.of([epochs]), means, labels, groups)
 
     @property
     def types(self) -> list[str]:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..._base.archive import write_archive
 from ..._base.checks import listing
+from ..._base.names import canonical_name
 from ..._base.warnings import warn
 from .._features import ERPFeatures
 from .._new_data import Origin
@@ -144,3 +145,15 @@ class Population:
             f"channels from {windows.min():.3g} to {windows.max():.3g} s"
         )
         return "\n".join([head, self.table().round(2).to_string(index=False, max_rows=20), *self.notes])
+
+
+def check_population(population: Any, estimator: Any) -> Population:
+    """Return ``population`` if it is one, and the estimator can use it."""
+    if not isinstance(population, Population):
+        raise TypeError(
+            f"population must be a Population, not {type(population).__name__}. Make one with "
+            "bci_cvc.fit_population(data), or open a saved one with bci_cvc.load(path)."
+        )
+    if not isinstance(estimator, str) or canonical_name(estimator) != "spatiotemporal":
+        raise ValueError(f"The estimator {estimator!r} cannot use a population. Choose 'spatiotemporal'.")
+    return population
