@@ -127,7 +127,8 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
         means, _ = features.window_means(signals, allow_missing=False)
         warn_of_artifacts(means, features.sensors_, labels.rows)
         if labels.counts.min() >= 2:
-            warn_of_label_channels(signals, features.channels_, labels.rows, labels.codes)
+            channels = list(map(str, features.positions_)) if isinstance(signals, np.ndarray) else features.channels_
+            warn_of_label_channels(signals, channels, labels.rows, labels.codes)
         types = features.sensors_.types if features.sensors_ else None
         self.model_, fitted = fit_model(model, means, labels.codes, types)
         self.learner_: Learner | None = getattr(fitted, "learner_", None)

@@ -44,7 +44,9 @@ def test_a_huge_response_of_a_rare_class_is_no_artifact():
     epochs = make_epochs(labels=labels, effect=0)
     data = epochs.get_data()
     data[labels == 1, :3, 15:] += 1e-2
-    assert ERPClassifier().fit(with_data(epochs, data)).score(with_data(epochs, data)) == 1
+    with pytest.warns(UserWarning, match="carry the labels"):
+        classifier = ERPClassifier().fit(with_data(epochs, data))
+    assert classifier.score(with_data(epochs, data)) == 1
 
 
 def test_weights_enter_cvcs_folds_as_in_a_literal_loop():

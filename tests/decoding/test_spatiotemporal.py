@@ -78,7 +78,7 @@ def test_an_epochs_score_does_not_depend_on_the_others_faults(session):
 
 def test_a_strong_response_in_one_channel_is_no_failure():
     epochs = make_epochs(effect=30)
-    with pytest.warns(UserWarning, match="Gross"):
+    with pytest.warns(UserWarning, match="Gross|carry the labels"):
         classifier = ERPClassifier(NAME).fit(epochs[:60])
     assert not classifier.distrusted_channels(epochs[60:]).any(axis=None)
     assert classifier.score(epochs[60:]) == 1

@@ -135,7 +135,7 @@ def test_commands_and_a_study_give_what_python_does(cli, tmp_path, monkeypatch):
     person(9, 160).save("s2-epo.fif", overwrite=True)  # it is in everyone's population
     assert "3 tasks computed" in cli("run study.toml -o out")[2]
 
-    new = mne.read_epochs("s0-epo.fif")
+    new = bci_cvc.load_epochs("s0-epo.fif")
     population = fit_population(["s1-epo.fif", "s2-epo.fif"])
     assert "Population of 2" in cli("fit --population s1-epo.fif s2-epo.fif -o others")[1]
     for command, classifier in {
