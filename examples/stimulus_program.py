@@ -23,6 +23,7 @@ decisions = pylsl.StreamInlet(pylsl.resolve_byprop("type", "Decisions")[0])
 decisions.open_stream()
 while not markers.wait_for_consumers(5):  # a marker that is sent before then is lost
     print("Waiting for bci-cvc online.")
+markers.push_sample(["selection_start"])  # ends a selection that an earlier run has left open
 
 
 def flash(code: int) -> float:
@@ -56,4 +57,5 @@ def select(selection: int) -> str | None:
 
 for number in range(arguments.symbols):
     time.sleep(PAUSE)
+    decisions.flush()
     print(select(number) or "(no symbol)", flush=True)

@@ -8,7 +8,7 @@ import bci_cvc
 
 from ._output import Output, check_outputs, output
 
-_CALIBRATION, _WORD, _SPEED = "CALIBRATE", "HELLO", 8
+_CALIBRATION, _WORD, _SPEED = "CALIBRATE", "HELLO", 16
 
 
 def add_arguments(parser: ArgumentParser) -> None:

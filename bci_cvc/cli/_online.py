@@ -1,5 +1,6 @@
 """``bci-cvc online``."""
 
+import gc
 import json
 from argparse import ArgumentParser, Namespace
 
@@ -23,6 +24,7 @@ def run(arguments: Namespace) -> Output:
 
     options = OnlineOptions(**given(arguments, OnlineOptions))
     session = Session(bci_cvc.load(arguments.model), options, Console(arguments.stdout, arguments.json))
+    gc.freeze()  # a full collection would walk through all that was imported, and hold up a decision
     with threadpool_limits(1):  # the matrices are small, and the stimulus program needs the other cores
         summary = session.run(arguments.model)
     if arguments.json:

@@ -30,7 +30,7 @@ def spell_live(calibration: str, word: str, speed: float, show: Callable[[dict[s
 
         stream = f"bci-cvc-demo-{uuid.uuid4().hex[:8]}"
         replay = ["replay", folder / "word_raw.fif", "--metadata", folder / "flashes.csv", "--speed", speed]
-        online = ["online", folder / "speller.bcicvc", "--log", folder / "log.jsonl", "--timeout", 3, "--json"]
+        online = ["online", folder / "speller.bcicvc", "--log", folder / "log.jsonl", "--timeout", 10, "--json"]
         online += ["--eeg-stream", stream, "--marker-stream", f"{stream}-markers", "--name", f"{stream}-decisions"]
         text = ""
         with _command([*replay, "--name", stream], folder, environment), _command(online, folder, environment) as lines:
@@ -38,12 +38,17 @@ def spell_live(calibration: str, word: str, speed: float, show: Callable[[dict[s
                 if "predicted" in record:
                     show(record)
                     text += record["predicted"]
+                if len(text) == len(word):
+                    break
         return text
 
 
 @contextmanager
 def _command(words: list[Any], folder: Path, environment: dict[str, str]) -> Iterator[Iterator[str]]:
-    """Run a command in a process of its own, in which liblsl has not read any other settings. Yields its output."""
+    """Run a command in a process of its own, in which liblsl has not read any other settings.
+
+    Yields its output. It is ended with the block, if it has not ended before.
+    """
     messages = folder / f"{words[0]}.txt"
     arguments = [sys.executable, "-m", "bci_cvc", *map(str, words)]
     check_local(environment)
@@ -51,10 +56,15 @@ def _command(words: list[Any], folder: Path, environment: dict[str, str]) -> Ite
         messages.open("wb") as errors,
         subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=errors, env=environment, text=True) as run,
     ):
+
+        def lines() -> Iterator[str]:
+            yield from run.stdout or ()
+            run.wait()
+
         try:
-            yield iter(run.stdout or ())
-            status = run.wait()
+            yield lines()
         finally:
+            status = run.poll()
             run.kill()
     if status:
         last_lines = messages.read_text(errors="replace").splitlines()[-1:]

@@ -24,8 +24,8 @@ from ._notices import Notice, Notices
 from ._sources import Sources
 from ._stimuli import Stimuli
 
-# In seconds: between looks at the connections, until the EEG counts as gone, and how far ahead a marker may lie.
-_MAINTENANCE, _GONE, _FUTURE = 0.25, 2.0, 60.0
+# In seconds: between looks at the connections, and until the EEG counts as gone.
+_MAINTENANCE, _GONE = 0.25, 2.0
 
 
 class Session:
@@ -86,11 +86,11 @@ class Session:
             if not len(stamps) and sources.eeg.silence > timeout:
                 return
             for stamp, marker in sources.new_markers():
-                if self._takes(stamp, marker):
+                if self._stimuli is None or self._stimuli.include(marker):
                     self._decoder.mark(stamp, marker)
             self._publish(self._decoder.push(samples, stamps))
             if len(stamps):
-                self._delay = pylsl().local_clock() - sources.newest
+                self._delay = sources.delay
             now = time.monotonic()
             if now - maintained > _MAINTENANCE:
                 maintained, self._notices.elapsed = now, now - started
@@ -106,16 +106,6 @@ class Session:
         self._is_gone = is_gone
         if self._console.wants_status:
             self._console.status(self._status())
-
-    def _takes(self, stamp: float, marker: Any) -> bool:
-        """Whether a marker goes to the decoder."""
-        ahead = stamp + self._sources.markers.offset - pylsl().local_clock()
-        # A fast replay's EEG runs ahead of the clock, and then its markers may.
-        if not math.isfinite(stamp) or (ahead > _FUTURE and 0 <= self._delay < _GONE):
-            message = f"No decision for the marker {marker!r:.80}: it lies {ahead:.4g} s in the future."
-            self._say("skipped_markers", f"{message} Stamp it with LSL's local_clock().")
-            return False
-        return self._stimuli is None or self._stimuli.include(marker)
 
     def _publish(self, decisions: list[Decision]) -> None:
         for decision in decisions:

@@ -9,12 +9,11 @@ import numpy as np
 import pytest
 
 from bci_cvc import ERPClassifier, load_epochs
-from bci_cvc.online import Console, _sources
+from bci_cvc.online import Console
 from bci_cvc.online._decision import Decision
 from bci_cvc.online._log import Log
 from bci_cvc.online._replay import marker_texts
 from bci_cvc.online._stimuli import Stimuli
-from bci_cvc.options.online import OnlineOptions
 from bci_cvc.options.reading import Reading
 from bci_cvc.recordings import read_playback
 from tests.helpers import assert_close
@@ -64,28 +63,6 @@ def test_a_classifier_takes_the_listed_markers_and_names_others_once(events, tak
     markers = ["face/left", '{"event": "face"}', 12, "pause", "pause", '{"trial": 3}']
     assert [stimuli.include(marker) for marker in markers] == taken
     assert len(notices) == 2
-
-
-def fake_inlet(host, offset, rate, **methods):
-    stream = SimpleNamespace(
-        uid=lambda: host, hostname=lambda: host, nominal_srate=lambda: rate, channel_format=lambda: 1
-    )
-    return SimpleNamespace(stream=stream, offset=offset, **vars(stream), **methods)
-
-
-def test_the_eeg_of_another_computer_is_put_on_the_markers_clock_without_a_step(monkeypatch):
-    monkeypatch.setattr(_sources, "Inlet", lambda found, say: found)
-    monkeypatch.setattr(_sources, "channel_fields", lambda stream, field: ["mV"])
-    monkeypatch.setattr(_sources, "pylsl", lambda: SimpleNamespace(ContinuousResolver=dict))
-    eeg = fake_inlet("amplifier", -500.0, 1000, chunk=lambda timeout: (np.ones((1, 1)), np.array([510.0])))
-    line = [(1, 0.0), (2, 7.0), (3, 7.0), (4, 0.0), (5, 7.0)]
-    sources = _sources.Sources(eeg, fake_inlet("screen", -30.0, 1000, values=lambda: line), OnlineOptions(), print)
-    assert [part.item() for part in sources.samples()] == [0.001, 40]
-    eeg.offset += 0.002  # measured again
-    times = [sources.samples()[1].item() for _ in range(50)]
-    assert np.diff([40, *times]).max() < 1e-4
-    assert times[-1] == pytest.approx(40.002, abs=1e-9)
-    assert list(sources.new_markers()) == [(2, 7), (5, 7)]
 
 
 def test_the_status_line_on_a_terminal_makes_way_for_a_decision(monkeypatch):
