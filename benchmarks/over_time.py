@@ -150,16 +150,16 @@ def null() -> None:
 
 
 def null_group() -> None:
-    """The curves are the matrices' diagonals, so that each subject is decoded once."""
-    rng, of_curves, of_matrices = np.random.default_rng(1), [], []
-    for _ in range(N_NULL_SETS):
-        subjects = {at: _noise(rng) for at in range(6)}
-        course = decode_over_time(subjects, cv=3, n_permutations=64, generalize=True, group_only=True)
-        curves = np.diagonal(course.scores, axis1=1, axis2=2)
-        of_curves.append(group_cluster_test(curves - course.chance, 64, rng).cell_p_values.min())
-        of_matrices.append(course.p_values.min())
-    _false_alarms("a group of 6", of_curves)
-    _false_alarms("a group of 6, matrix", of_matrices)
+    """Each subject is decoded once. Sorting the same subjects into more groups narrows the sampling error."""
+    rng = np.random.default_rng(1)
+    for cv in (3, 5):
+        run = partial(decode_over_time, cv=cv, generalize=True, progress=False)
+        matrices = np.array([run(_noise(rng)).scores[0] - 0.5 for _ in range(6 * N_NULL_SETS)])
+        for kind, effects in {"curve": np.diagonal(matrices, axis1=1, axis2=2), "matrix": matrices}.items():
+            regrouped = [rng.choice(len(effects), 6, replace=False) for _ in range(10 * N_NULL_SETS)]
+            for groups in np.arange(len(effects)).reshape(-1, 6), regrouped:
+                p_values = [group_cluster_test(effects[group], 64, rng).cell_p_values.min() for group in groups]
+                _false_alarms(f"a group of 6, {cv} folds, {kind}", p_values)
 
 
 if __name__ == "__main__":

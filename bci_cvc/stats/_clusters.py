@@ -57,7 +57,9 @@ def cluster_test(observed: Array, null: Iterable[Array], threshold: float) -> Cl
 def group_cluster_test(effects: Array, n_permutations: int, rng: np.random.Generator) -> Clusters:
     """Test where ``effects`` of shape (n_subjects, ...) lie above zero, by flipping the subjects' signs.
 
-    The statistic is Student's t. All patterns of signs are tried if there are no more than ``n_permutations``.
+    All patterns of signs are tried if there are no more than ``n_permutations``. The statistic is Student's t, but no
+    cell's variance counts as less than the median of all cells'. Cross-validated scores of noise have a longer tail
+    below chance than above, so subjects who all lie above it agree too well, and the plain t rejects too often.
     """
     n_subjects = len(effects)
     mean_square = np.einsum("s...,s...->...", effects, effects) / n_subjects
@@ -65,6 +67,7 @@ def group_cluster_test(effects: Array, n_permutations: int, rng: np.random.Gener
     def t_values(signs: Array) -> Array:
         mean = np.tensordot(signs, effects, axes=1) / n_subjects
         variance = np.maximum(mean_square - mean**2, _LEAST_VARIANCE * mean_square)
+        variance = np.maximum(variance, np.median(variance))
         return np.divide(mean, np.sqrt(variance / (n_subjects - 1)), out=np.zeros(mean.shape), where=variance > 0)
 
     threshold = float(scipy.stats.t.isf(CLUSTER_FORMING_P, n_subjects - 1))

@@ -16,8 +16,13 @@ from tests.helpers import assert_close, make_epochs, with_data
 def test_group_clusters_are_mnes(shape):
     effects = np.random.default_rng(1).standard_normal((7, *shape)).cumsum(axis=1) + 1
     threshold = scipy.stats.t.isf(0.05, 6)
+
+    def floored_t(flipped):
+        errors = scipy.stats.sem(flipped) ** 2
+        return flipped.mean(axis=0) / np.sqrt(errors.clip(np.median(errors)))
+
     t, masks, p_values, _ = mne.stats.permutation_cluster_1samp_test(
-        effects, threshold, 1000, tail=1, out_type="indices"
+        effects, threshold, 1000, tail=1, stat_fun=floored_t, out_type="indices", buffer_size=None
     )
     clusters = group_cluster_test(effects, 128, np.random.default_rng(0))
     expected = np.ones(shape)
@@ -27,6 +32,24 @@ def test_group_clusters_are_mnes(shape):
     assert_close(np.sort(clusters.masses), np.sort([t[mask].sum() for mask in masks]))
     # MNE's exact null holds the observed signs twice, and lacks their opposite.
     np.testing.assert_allclose(clusters.cell_p_values, expected, rtol=0, atol=1.001 / 128)
+
+
+def test_scores_with_a_long_tail_below_chance_give_few_false_clusters():
+    """The plain t finds a cluster in 10% of these groups."""
+    rng = np.random.default_rng(0)
+    groups = 4 - rng.gamma(4, size=(600, 5, 16))
+    p_values = np.array([group_cluster_test(effects, 32, rng).cell_p_values.min() for effects in groups])
+    assert np.mean(p_values <= 0.05) <= 0.05
+
+
+def test_a_faint_effect_is_found_beside_one_that_varies_widely_between_people():
+    rng = np.random.default_rng(0)
+    effects = 0.02 * rng.standard_normal((20, 30))
+    effects[:, :8] += 0.025
+    effects[:, 20:] += rng.uniform(0, 0.4, (20, 1))
+    found = group_cluster_test(effects, 199, rng).cell_p_values <= 0.05
+    assert found[:8].all()
+    assert found[20:].all()
 
 
 def test_ties_and_failed_permutations_count_against_a_cluster():

@@ -143,10 +143,10 @@ def _tests(result: "TimeCourse") -> list[str]:
     if n_subjects > 1:
         flips = f"all {2**n_subjects}" if 2**n_subjects <= count else f"{count} random"
         told.append(
-            f"The group was tested by one-sided t values against chance ({result.chance:.1%}), "
-            f"with a cluster-forming p of {CLUSTER_FORMING_P:g} and {flips} flips of the subjects' signs. Since a true "
-            "score cannot lie below chance, this shows that some people have the effect, not that most do (Allefeld "
-            "et al. 2016)."
+            f"The group was tested by one-sided t values against chance ({result.chance:.1%}), with a cluster-forming "
+            f"p of {CLUSTER_FORMING_P:g} and {flips} flips of the subjects' signs. In each flip, variances below their "
+            "median over time were raised to it. Since a true score cannot lie below chance, this shows that some "
+            "people have the effect, not that most do (Allefeld et al. 2016)."
         )
     told.append(
         "A significant cluster shows that the classes can be told apart at some time. It does not show that they can "
