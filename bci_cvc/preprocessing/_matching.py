@@ -32,6 +32,7 @@ def match_preprocessing(parts: list[mne.BaseEpochs], trained: Preprocessing) -> 
 def _header(epochs: mne.BaseEpochs) -> Hashable:
     info = epochs.info
     steps = [info[key] for key in ("description", "highpass", "lowpass", "custom_ref_applied", "sfreq")]
+    steps += [projector["active"] for projector in info["projs"]]
     return *steps, str(epochs.baseline), epochs.tmin, epochs.tmax, tuple(info["ch_names"]), tuple(info["bads"])
 
 
@@ -80,6 +81,13 @@ def _filtering(steps: Preprocessing) -> str:
 def _compare_later_steps(found: Preprocessing, trained: Preprocessing) -> None:
     for which, one, other in (("The training epochs", trained, found), ("These epochs", found, trained)):
         unmatched = [step for step in one.also if step not in other.also]
+        if "projected" in unmatched:
+            unmatched.remove("projected")
+            if not other.partial:
+                warn(
+                    f"{which} had projectors (SSP) applied, and the others had none, so predictions will be worse. "
+                    "Give both the same projectors, with add_proj and apply_proj."
+                )
         if unmatched and not other.inferred:  # Epochs from elsewhere may have had them without showing it
             warn(
                 f"{which} were {' and '.join(unmatched)} after they were cut, and the others were not, so predictions "

@@ -17,6 +17,7 @@ from .._base.types import Array
 from ._steps import Preprocessing
 
 _MARK = "bci_cvc.load_epochs: "
+_PROJECTED = "Projectors were applied, and are no longer listed."
 # What single precision leaves of a sum that should be zero, as a share of the samples' size.
 _ROUNDING = 1e-5
 _EPOCHS_TO_READ = 3
@@ -32,6 +33,31 @@ def note_preprocessing(info: mne.Info, preprocessing: Preprocessing, reading: Ma
     header = {"edges": _header_edges(info), "sfreq": float(info["sfreq"])}
     note = {"steps": preprocessing.to_content(), "reading": plain(reading), "header": header}
     info["description"] = f"{without_note(info['description'])}\n{_MARK}{json.dumps(note)}".lstrip("\n")
+
+
+def forget_projectors(info: mne.Info) -> None:
+    """Remove projectors that have been applied. MNE would apply them again, to other channels or another reference."""
+    if _is_projected(info):
+        info["description"] = f"{info['description'] or ''}\n{_PROJECTED}".lstrip("\n")
+    with info._unlock():
+        if any(map(_is_average, _applied(info))):
+            info["custom_ref_applied"] = mne.io.constants.FIFF.FIFFV_MNE_CUSTOM_REF_ON
+        info["projs"] = []
+
+
+def _applied(info: mne.Info) -> list[mne.Projection]:
+    return [projector for projector in info["projs"] if projector["active"]]
+
+
+def _is_average(projector: mne.Projection) -> bool:
+    return "average" in projector["desc"].lower()
+
+
+def _is_projected(info: mne.Info) -> bool:
+    """Whether projectors other than a reference have changed the EEG, or any channel where there is no EEG."""
+    changed = {name for one in _applied(info) if not _is_average(one) for name in one["data"]["col_names"]}
+    eeg = [info["ch_names"][at] for at in mne.pick_types(info, eeg=True)] if changed else []
+    return not changed.isdisjoint(eeg or info["ch_names"])
 
 
 def _note(info: mne.Info) -> dict[str, Any] | None:
@@ -63,6 +89,8 @@ def preprocessing_of(epochs: mne.BaseEpochs) -> Preprocessing:
     """The steps that make such Epochs from a recording, with whatever has been done to them since they were cut."""
     note = _note(epochs.info)
     steps = _from_header(epochs) if note is None else _from_note(note, epochs)
+    if _is_projected(epochs.info) or _PROJECTED in (epochs.info["description"] or ""):
+        steps = replace(steps, also=list(dict.fromkeys(["projected", *steps.also])))
     # Epochs may have been cropped after their baseline was taken.
     baseline = None if epochs.baseline is None else [float(time) for time in epochs.baseline]
     limits = [float(epochs.tmin), float(epochs.tmax), *(baseline or [])]
@@ -102,7 +130,7 @@ def _from_note(note: dict[str, Any], epochs: mne.BaseEpochs) -> Preprocessing:
 def _with_reference(noted: Preprocessing, epochs: mne.BaseEpochs) -> Preprocessing:
     """The steps with the reference that the samples show, since MNE records only that there is one."""
     info = epochs.info
-    projected = any(one["active"] and "average" in one["desc"].lower() for one in info["projs"])
+    projected = any(map(_is_average, _applied(info)))
     eeg = mne.pick_types(info, eeg=True, exclude="bads")
     if not (info["custom_ref_applied"] or projected) or not len(eeg):
         return noted

@@ -25,7 +25,7 @@ class Preprocessing(PreprocessingOptions):
     partial : bool
         Whether steps may be missing here. A bare ``EpochsArray`` records none, which is not to say that it had none.
     also : list of str
-        What was done to the Epochs afterwards and cannot be repeated on a recording, such as ``"detrended"``.
+        What else was done, and cannot be repeated on a recording, such as ``"projected"`` or ``"detrended"``.
     """
 
     averaged: list[str] | None = None

@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .._base.types import Array
-from ..preprocessing import Correction, Preprocessing, baseline_limits, note_preprocessing
+from ..preprocessing import Correction, Preprocessing, baseline_limits, forget_projectors, note_preprocessing
 from ._alike import check_epochs
 from ._bids import bids_root_of, entity
 from ._cut import Run
 from ._lazy import LazyEpochs
-from ._samples import forget_projectors
 
 _SECONDS_BETWEEN_RUNS = 60
 

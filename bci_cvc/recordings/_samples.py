@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike
 from .._base.checks import listing
 from .._base.types import Array
 from .._base.warnings import warn
-from ..preprocessing import Span
+from ..preprocessing import Span, forget_projectors
 from ._formats import parsing
 
 # MNE's name for a stretch in which nothing was recorded.
@@ -45,14 +45,6 @@ def pick_channels(recording: Any, picks: list[int]) -> Any:
     if len(picks) < len(info["ch_names"]):
         forget_projectors(info)
     return recording.pick(picks)
-
-
-def forget_projectors(info: mne.Info) -> None:
-    """Remove projectors that have been applied. MNE would apply them again, to other channels or another reference."""
-    with info._unlock():
-        if any(projector["active"] and "average" in projector["desc"].lower() for projector in info["projs"]):
-            info["custom_ref_applied"] = mne.io.constants.FIFF.FIFFV_MNE_CUSTOM_REF_ON
-        info["projs"] = []
 
 
 class _Projected(mne.io.BaseRaw):

@@ -177,3 +177,17 @@ def test_events_that_were_left_out_of_training_are_not_cut_later(events):
     raw = make_raw(names=("rest", "a", "b"))
     model = ERPClassifier("lw").fit(load_epochs(raw, events=events)[["a", "b"]])
     assert len(model.predict(raw)) == 40
+
+
+@pytest.mark.parametrize("channels", [None, ["C3", "C4"]])
+def test_projectors_on_one_side_only_are_reported(channels):
+    raw = mne.io.read_raw_fif("0_raw.fif")
+    raw.add_proj(mne.compute_proj_raw(raw, n_eeg=1)).save("ssp_raw.fif")
+    load_epochs("ssp_raw.fif", channels=channels).save("ssp-epo.fif")
+    projected, plain = (ERPClassifier("lw").fit(load_epochs(name)) for name in ("ssp-epo.fif", "0_raw.fif"))
+    assert (projected.preprocessing_.also, plain.preprocessing_.also) == (["projected"], [])
+    projected.predict("ssp_raw.fif")
+    with pytest.warns(UserWarning, match="The training epochs had projectors"):
+        projected.predict("1_raw.fif")
+    with pytest.warns(UserWarning, match="These epochs had projectors"):
+        plain.predict("ssp_raw.fif")
