@@ -1,5 +1,6 @@
 """The container of saved files: a ZIP archive of one JSON document and NumPy arrays. Reading runs no code."""
 
+import contextlib
 import datetime
 import io
 import json
@@ -29,8 +30,15 @@ class Refusal(ValueError):
 
 def check_archive_path(path: str | PathLike[str]) -> Path:
     """Return ``path`` if saving there overwrites nothing but an earlier saved file."""
-    # A ZIP's first member is named from its 30th byte on.
-    return check_replaceable(path, lambda start: start[30:].startswith(_MANIFEST.encode()))
+    return check_replaceable(path, _is_ours)
+
+
+def _is_ours(start: bytes) -> bool:
+    """A ZIP's first member is named from its 30th byte on, and then follows. Other programs have manifests too."""
+    name, manifest = start[30:][: len(_MANIFEST)], start[30 + len(_MANIFEST) :]
+    with contextlib.suppress(zlib.error):
+        manifest = zlib.decompressobj(-zlib.MAX_WBITS).decompress(manifest, 100)
+    return name == _MANIFEST.encode() and manifest.startswith(f'{{"format": "{FORMAT}"'.encode())
 
 
 def write_archive(path: str | PathLike[str], kind: str, content: dict[str, Any], replace_any: bool = False) -> None:

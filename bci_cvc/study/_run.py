@@ -20,7 +20,7 @@ from ._plan import Plan
 from ._store import TaskStore
 
 _TABLES = {"txt": "text", "md": "markdown", "tex": "latex", "csv": "csv"}
-_MARK = "about.txt"
+_MARK, _ABOUT = "about.txt", "Finished tasks of bci-cvc run. Without them the study starts again.\n"
 _SECONDS_TO_CONNECT, _SECONDS_FOR_FIRST_WORKER = 10, 3600
 
 
@@ -36,7 +36,7 @@ def run_study(plan: Plan, folder: Path, scheduler: str | None) -> tuple[Any, Tas
     ]
     with _workers(scheduler, setup.design.n_jobs) as n_jobs:
         store = TaskStore(folder / "tasks", setup.subjects, settings)
-        write_text(folder / "tasks" / _MARK, "Finished tasks of bci-cvc run. Without them the study starts again.\n")
+        write_text(folder / "tasks" / _MARK, _ABOUT)
         result = plan.analysis.run(replace(setup, design=replace(setup.design, n_jobs=n_jobs)), store)
     result.settings["study"] = plan.study.model_dump(exclude_unset=True, exclude={"dataset"})
     result.settings["dataset"] = plain(plan.dataset.model_dump(exclude_unset=True, warnings=False))
@@ -53,7 +53,8 @@ def _check_folder(folder: Path) -> None:
     if folder.is_dir():
         tasks = folder / "tasks"
         # Release 0.1 left no mark, but its tasks are named as no others are.
-        has_tasks = (tasks / _MARK).is_file() or any(tasks.glob("[0-9a-f]" * 64 + ".task"))
+        is_marked = (tasks / _MARK).is_file() and b"bci-cvc run" in (tasks / _MARK).read_bytes()
+        has_tasks = is_marked or any(tasks.glob("[0-9a-f]" * 64 + ".task"))
         if has_tasks or all(path == tasks and path.is_dir() for path in folder.rglob("*")):
             return
     raise FileExistsError(f"{folder} exists and is not a study's folder. Choose a new or empty one.")
