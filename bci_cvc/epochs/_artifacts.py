@@ -13,6 +13,7 @@ from ._channels import Sensors
 _GROSS_EPOCH = 20
 _GROSS_CHANNEL = 10
 _DEAD_CHANNEL = 1e-7
+_OTHER_UNIT = 500
 # An average reference of four channels leaves a failed one three times as loud as the others.
 _STANDS_OUT = 2.5
 _FREQUENT_SHARE, _FREQUENT_COUNT = 0.02, 5
@@ -86,6 +87,7 @@ def warn_of_artifacts(values: Array, sensors: Sensors | None, epoch_numbers: Arr
     """Name gross epochs and channels in ``values`` of shape (n_epochs, n_channels, n_values)."""
     step = max(len(values) // _EPOCHS_FOR_MEDIAN, 1) if values.shape[2] > _MANY_VALUES else 1
     amplitudes = channel_amplitudes(values, step)
+    _warn_of_units(values)
     if sensors is not None:
         usual = np.median(amplitudes, axis=0)
         amplitudes[:, dead_channels(values, sensors.types)] = 0
@@ -104,6 +106,18 @@ def warn_of_artifacts(values: Array, sensors: Sensors | None, epoch_numbers: Arr
             f"amplitude: epoch {listing(gross)} (counted from 0). They get little or no weight in training, unless "
             "robust=False, but they are tested on. To leave them out altogether, use epochs.drop_bad(reject=...).",
             stacklevel=2,
+        )
+
+
+def _warn_of_units(values: Array) -> None:
+    """Epochs that were joined elsewhere may come from runs in volts and in microvolts."""
+    some = values[:: max(len(values) // _EPOCHS_FOR_MEDIAN, 1)]
+    low, high = np.quantile(median_along_last(np.abs(some).mean(axis=2)), [0.1, 0.9], method="nearest")
+    if low and high > _OTHER_UNIT * low:
+        warnings.warn(
+            f"Many epochs have {high / low:.0e} times the amplitude of many others, in most channels. If they come "
+            "from runs in different units, every score is wrong: convert them to one unit. Drop any that are flat.",
+            stacklevel=3,
         )
 
 

@@ -112,11 +112,13 @@ def _warn_of_units(paths: list[Path], amplitudes: Array, info: mne.Info) -> None
 
 
 def _check_namesakes(runs: Sequence[Run]) -> None:
-    """Files whose BIDS names differ only in their processing or acquisition may hold the same trials."""
+    """Files whose names differ only in their ending, processing or acquisition may hold the same trials."""
     for first, second in itertools.combinations(runs, 2):
         both = f"{first.path.name} and {second.path.name}"
         different = {key for key, _ in entities(first.path).items() ^ entities(second.path).items()}
-        if different and recording_behind(first.path) == recording_behind(second.path) and _share_events(first, second):
+        are_versions = different and recording_behind(first.path) == recording_behind(second.path)
+        are_formats = first.path.with_suffix("") == second.path.with_suffix("")
+        if (are_versions or are_formats) and _share_events(first, second):
             raise ValueError(
                 f"{both} are versions of one recording, with the same events, so test trials would be trained on. "
                 "Give the files of one version, as a list or a pattern."

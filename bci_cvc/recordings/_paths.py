@@ -57,8 +57,8 @@ def _whole(files: list[Path]) -> list[Path]:
     """Without the later parts of split files, other files' companions, and FIF files that hold no samples."""
     if len(files) == 1:
         return files
-    parts = {part for file in files for part in companions(file)}
-    return [file for file in files if file not in parts and not is_by_product(file)]
+    parts = {part.resolve() for file in files for part in companions(file)}
+    return [file for file in files if file.resolve() not in parts and not is_by_product(file)]
 
 
 def _in_order(files: Iterable[Path]) -> list[Path]:

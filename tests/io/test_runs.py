@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import scipy.io
 
-from bci_cvc import load_epochs
+from bci_cvc import evaluate, load_epochs
 from bci_cvc.recordings import _cut, open_lazily, runs_of, source_files, subjects_in
 from tests.helpers import assert_close, make_epochs
 from tests.io import lab_files
@@ -34,6 +34,24 @@ def test_numbered_names_are_whole_runs_unless_a_file_says_otherwise(tmp_path):
     for source in (tmp_path, tmp_path / "*.fif"):
         assert names_of(runs_of(source, {})) == ["odd.fif", "odd-2.fif", "odd-10.fif", "run_eeg.fif"]
     assert len(load_epochs(tmp_path)) == 4 * N_TRIALS
+
+
+def test_a_part_is_known_by_any_path_to_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(lab_files.split_fif(simulate(), tmp_path))
+    assert names_of(runs_of(["run_eeg.fif", f"../{tmp_path.name}/run_eeg-1.fif"], {})) == ["run_eeg.fif"]
+
+
+def test_a_recording_beside_its_export_is_refused(tmp_path):
+    for write in (lab_files.edf, lab_files.eeglab):
+        write(simulate(), tmp_path)
+    with pytest.raises(ValueError, match="versions of one recording"):
+        load_epochs(tmp_path)
+
+
+def test_epochs_that_were_joined_in_two_units_are_reported():
+    runs = [load_epochs(scaled(simulate(seed), factor)) for seed, factor in enumerate([1, 1e6, 1e6])]
+    with pytest.warns(UserWarning, match="different units"):
+        evaluate(mne.concatenate_epochs(runs), "lw")
 
 
 def test_split_epochs_are_one_subject(tmp_path):
