@@ -32,6 +32,7 @@ from ._labels import (
     check_length as check_length,
     check_present as check_present,
     event_names as event_names,
+    joined_names as joined_names,
     labels_from as labels_from,
     labels_of as labels_of,
     per_epoch as per_epoch,

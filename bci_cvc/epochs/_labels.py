@@ -102,7 +102,9 @@ def labels_from(values: Array, classes: Any = None, event_codes: Array | None = 
             found, codes = np.unique(check_present("y", values), return_inverse=True)
         except TypeError:
             raise ValueError("y mixes text and numbers. Convert it to one type, as with y.astype(str).") from None
-        labels = Labels(found.tolist(), np.arange(len(values)), codes)
+        labels = Labels(
+            pd.Index(found).tolist() if found.dtype.kind in "mM" else found.tolist(), np.arange(len(values)), codes
+        )
         _refuse_continuous(labels)
     else:
         wanted = as_mapping(classes)
@@ -180,6 +182,17 @@ def _tags(name: Any) -> set[str]:
     return set(re.sub(r"\s+(?=\d)", "", str(name)).split("/"))
 
 
+def joined_names(name: str) -> list[str]:
+    """The parts of ``target;block`` or ``target|block``. Codes may also be joined as ``1:7``, ``1 7`` or ``1, 7``."""
+    separator = r"[;|: ]|, " if re.fullmatch(r"[\d;|:, ]+", name) else r"[;|]"
+    return [part.strip() for part in re.split(separator, name) if part.strip()]
+
+
+def _as_tags(name: Any) -> str:
+    """The name that joined events have once they are read."""
+    return "/".join(joined_names(str(name)))
+
+
 def select_each(wanted: Mapping[Any, Sequence[Any]], values: Array, event_codes: Array | None) -> list[Array]:
     """A mask for each class. Beside the class ``"no/go"``, an event's whole name ``"go"`` is not also its tag."""
     texts, masks = values.astype(str), []
@@ -190,7 +203,7 @@ def select_each(wanted: Mapping[Any, Sequence[Any]], values: Array, event_codes:
         mask = np.zeros(len(values), dtype=bool)
         for selector in selectors:
             matches, is_named = select([selector], values, event_codes), texts == str(selector)
-            fuller = [rival for rival in rivals if _tags(selector) <= _tags(rival)]
+            fuller = [rival for rival in rivals if _tags(selector) <= _tags(_as_tags(rival))]
             if fuller and is_named.any():
                 matches &= is_named | ~select(fuller, values, event_codes)
             mask |= matches
@@ -209,6 +222,8 @@ def select(selectors: Sequence[Any], values: Array, event_codes: Array | None) -
             matches = (pd.Series(values) == selector).to_numpy()
         elif not matches.any() and str(selector).isdecimal():
             matches = _coded(int(selector), texts, np.asarray(event_codes))
+        if not matches.any() and event_codes is not None:
+            matches = _tagged(_as_tags(selector), texts)
         if not matches.any():
             known = listing((f"{text} ({count})" for text, count in zip(found, counts, strict=True)), 30)
             message = (

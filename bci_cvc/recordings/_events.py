@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.types import Array
-from ..epochs import ALL_EVENTS, as_mapping, select, select_each
+from ..epochs import ALL_EVENTS, as_mapping, joined_names, select, select_each
 from ._event_names import BOUNDARY, HOUSEKEEPING, NO_CODE, annotation_samples, code_in, is_bad, nearest_in, plain_names
 from ._repeats import without_repeats
 from ._sidecars import has_bids_events
@@ -54,10 +54,28 @@ def _annotated(raw: mne.io.BaseRaw, codes: Mapping[str, int], named: set[str]) -
         if (is_bad(name) or BOUNDARY.fullmatch(name))
         and (named & {name, name.split("/")[0]} or _is_class(name, names, samples, lengths, is_event))
     ]
-    raw.annotations.delete(np.flatnonzero(np.isin(names, classes)))
-    is_event |= np.isin(names, classes)
-    own_codes = np.array([codes.get(name, code_in(name)) for name in names[is_event]], dtype=np.int64)
-    return pd.DataFrame({"sample": samples[is_event], "name": names[is_event], "code": own_codes})
+    is_class = np.isin(names, classes)
+    for name in classes:
+        is_class[names == name] = _are_trials(lengths[names == name])
+    raw.annotations.delete(np.flatnonzero(is_class))
+    events = pd.DataFrame({"sample": samples, "name": names})[is_event | is_class]
+    known = set(kinds)
+    joined = {name: parts for name in known - named if (parts := _parts_of(name, known))}
+    if joined:
+        events = events.assign(name=[joined.get(name, name) for name in events["name"]]).explode("name")
+    return events.assign(code=np.array([codes.get(name, code_in(name)) for name in events["name"]], dtype=np.int64))
+
+
+def _are_trials(lengths: Array) -> Array:
+    """Where nearly all annotations of a class that is called "bad" are equally long, longer ones are spans."""
+    is_usual = lengths <= np.median(lengths) + 1
+    return is_usual | (np.mean(np.abs(lengths - np.median(lengths)) <= 1) < 0.75)
+
+
+def _parts_of(name: str, known: set[str]) -> list[str]:
+    """The events in a name such as ``1;7``, if one of them also occurs alone. Recorders join those of one sample."""
+    parts = joined_names(name)
+    return parts if len(parts) > 1 and known.intersection(parts) else []
 
 
 def _is_class(name: str, names: Array, samples: Array, lengths: Array, is_event: Array) -> bool:

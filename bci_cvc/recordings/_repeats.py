@@ -29,6 +29,9 @@ def without_repeats(
         return pd.concat([noted, triggers])
     pairs = _pair_up(noted, triggers, sfreq)
     repeated, unlisted = np.zeros(len(triggers), dtype=bool), np.zeros(len(triggers), dtype=bool)
+    # Annotations on most trials of one code among several, such as "hit", say nothing against its other trials.
+    shares = pairs.groupby("kind")["trigger"].nunique() / triggers["name"].value_counts()
+    lists_trials = (shares >= 0.5).sum() >= min(len(shares), 2)
     for name, own in pairs.groupby("name"):
         has_name = noted["name"] == name
         kind = own["kind"].mode()[0]
@@ -40,7 +43,7 @@ def without_repeats(
             is_regular
             and (own["kind"] == kind).mean() >= 0.9
             and len(partners) >= 0.9 * pairs.loc[pairs["kind"] == kind, "trigger"].nunique()
-            and (from_sidecar or len(partners) >= of_kind.sum() / 2)
+            and (from_sidecar or len(partners) >= of_kind.sum() * (0.5 if lists_trials else 1))
         )
         if same_code and (is_regular or seconds <= _OTHERWISE):
             repeated[own["trigger"]] = True
@@ -56,11 +59,15 @@ def without_repeats(
         elif is_regular and len(own) > 2 and seconds <= (_IF_MATCHING if from_sidecar else _OTHERWISE):
             # Each says something that the other does not. At one sample, they become one event with both names.
             triggers.loc[own["trigger"], "sample"] = noted["sample"][own.index].to_numpy()
-    # However far apart they lie: a sidecar lists all trials of its codes, and so do annotations that are as many.
-    for code, n_noted in noted.loc[noted["code"] != NO_CODE, "code"].value_counts().items():
+    for code, samples in noted.loc[noted["code"] != NO_CODE].groupby("code")["sample"]:
         has_code = (triggers["code"] == code).to_numpy()
-        if from_sidecar or has_code.sum() == n_noted:
+        # However far apart they lie: a sidecar lists all trials of its codes, and so do annotations that are as many.
+        if from_sidecar or has_code.sum() == len(samples):
             repeated |= has_code
+        else:  # where two clocks drift apart, no one delay pairs them all
+            rest = np.flatnonzero(has_code & ~repeated)
+            unpaired = samples.drop(pairs.index[repeated[pairs["trigger"]]], errors="ignore").to_numpy()
+            repeated[rest[_close_to(triggers["sample"].to_numpy()[rest], unpaired, _IF_STATED * sfreq)]] = True
     unlisted &= ~repeated
     unlisted[pairs["trigger"]] &= from_sidecar  # a trial under a rarer name was not removed
     if unlisted.any() and not from_sidecar:
@@ -70,6 +77,14 @@ def without_repeats(
             "To cut at every trigger, name their channel in stim_channel."
         )
     return pd.concat([noted, triggers[~(repeated | unlisted)]])
+
+
+def _close_to(ordered: Array, samples: Array, reach: float) -> Array:
+    """The position in ``ordered`` that is nearest to each of ``samples``, where that is within ``reach``."""
+    if not len(ordered):
+        return np.empty(0, np.intp)
+    nearest = nearest_in(ordered, samples)
+    return nearest[np.abs(ordered[nearest] - samples) <= reach]
 
 
 def _pair_up(noted: pd.DataFrame, triggers: pd.DataFrame, sfreq: float) -> pd.DataFrame:

@@ -6,7 +6,7 @@ settle late and of a button's bits, and misses a code that follows a higher one.
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,10 +33,10 @@ class Line:
     @classmethod
     def of(cls, starts: Array, values: Array, n_samples: int, rate: float) -> "Line":
         """The line that takes ``values`` at the samples ``starts``, as it is once its bits have settled."""
-        starts, values, lengths = _stretches(starts, values, n_samples)
+        starts, values, lengths = stretches(starts, values, n_samples)
         idle = _idle_level(values, lengths)
         settled = _settled(values, lengths, idle, rate)
-        return cls(*_stretches(starts, settled, n_samples), idle)
+        return cls(*stretches(starts, settled, n_samples), idle)
 
     def events(self, wanted: Collection[int] = ()) -> tuple[Array, Array]:
         """The samples and codes of the events. A ``wanted`` code counts as it stands, even if it is the idle level."""
@@ -48,16 +48,33 @@ class Line:
         codes = self.values.copy()
         if _are_presses(high, is_stimulus):
             # A stimulus that comes while a button is down keeps the code that it has at other times.
-            plain = self.idle + np.sign(self.values - self.idle) * low
-            is_known = np.isin(low, low[is_stimulus & (high == 0)])
+            plain = self._with_only(low)
+            is_known = np.isin(low, low[is_stimulus & (high == 0)]) | np.isin(plain, list(wanted))
             is_meant = np.isin(codes, list(wanted)) & ~np.isin(plain, list(wanted))
             codes = np.where(is_stimulus & is_known & ~is_meant & ~_is_clean_pulse(bits), plain, codes)
-        is_event = is_stimulus | is_press
+        is_event = (is_stimulus | is_press) & (codes != 0)
         if self.idle and self.idle in wanted:
             is_event |= self.values == self.idle
         # A code that is there from the first sample may have begun earlier, unless it is as long as it always is.
         is_event[0] &= np.any((self.values[1:] == self.values[0]) & (self.lengths[1:] == self.lengths[0]))
         return self.starts[is_event], codes[is_event]
+
+    def under_held_bits(self) -> Array:
+        """For each stretch that lays a low code under higher bits that were there before, that code; else its value."""
+        if self.idle and np.sum(self.values == 0) > _MOST_STIMULI_PER_PRESS:  # the idle level is such a held bit
+            return replace(self, idle=0).under_held_bits()
+        bits = _bits(self.values, self.idle)
+        before, after = np.append(0, bits[:-1]), np.append(bits[1:], 0)
+        added = bits ^ before
+        is_under = (before >> _FEW_BITS > 0) & (added < before & -before)
+        is_lifted = (after == 0) | (after == before) | (after == added)
+        return np.where(is_under & is_lifted, self._with_only(added), self.values)
+
+    def _with_only(self, bits: Array) -> Array:
+        """The value that each stretch would have if only these of its bits were away from rest."""
+        if _is_mixed(self.values, self.idle):
+            return self.idle ^ bits
+        return self.idle + np.sign(self.values - self.idle) * bits
 
 
 def held_markers(text: Array) -> tuple[Array, Array] | None:
@@ -71,14 +88,19 @@ def held_markers(text: Array) -> tuple[Array, Array] | None:
     return rows, codes.astype(str)
 
 
-def _stretches(starts: Array, values: Array, n_samples: int) -> tuple[Array, Array, Array]:
+def stretches(starts: Array, values: Array, n_samples: int) -> tuple[Array, Array, Array]:
     changes = np.append(True, values[1:] != values[:-1])
     return starts[changes], values[changes], np.diff(starts[changes], append=n_samples)
 
 
 def _bits(values: Array, idle: int) -> Array:
     """How far the line is from rest: the bits that were set, or cleared on an inverted port."""
-    return np.where(values == 0, 0, np.abs(values - idle))
+    return values ^ idle if _is_mixed(values, idle) else np.where(values == 0, 0, np.abs(values - idle))
+
+
+def _is_mixed(values: Array, idle: int) -> bool:
+    """Whether some bits are set and others cleared, as where codes rise and buttons pull their lines down."""
+    return bool(values.min() >= 0 and values[values != 0].min(initial=idle) < idle < values.max())
 
 
 def _idle_level(values: Array, lengths: Array) -> int:
@@ -90,7 +112,7 @@ def _idle_level(values: Array, lengths: Array) -> int:
     last, others = values[-1], levels[(levels != values[-1]) & (levels != 0)]
     # Where codes and presses are long and overlap, it shows best before the first trial and after the last.
     frames_all = values[0] == last and min(lengths[0], lengths[-1]) > np.median(lengths[values == last])
-    if frames_all and len(others) > 2 and (last < others.min() or last > others.max()):
+    if frames_all and len(others) > 2 and (last < others.min() or last > others.max() or last % 256 == 0):
         return int(last)
     if shares.max() > 0.75:
         return int(levels[shares.argmax()])
@@ -114,9 +136,11 @@ def _settled(values: Array, lengths: Array, idle: int, rate: float) -> Array:
     previous, following = steady[np.maximum(following - 1, 0)], steady[np.minimum(following, steady.size - 1)]
     bits = _bits(values, idle)
     before, after = bits[previous], bits[following]
-    # Each bit is still the old one or already the new one; or a filter has made a slope of the step.
+    # Each bit is still the old one or already the new one.
     is_between = (bits ^ before) & (bits ^ after) == 0
-    is_between |= (np.minimum(before, after) < bits) & (bits < np.maximum(before, after))
+    # Or a filter has made a slope of the step, unless the code is as brief where it stands alone.
+    is_brief_code = np.isin(values, values[_is_clean_pulse(bits) & (lengths <= longest)])
+    is_between |= (np.minimum(before, after) < bits) & (bits < np.maximum(before, after)) & ~is_brief_code
     is_between[steady] = False
     return np.where(is_between, values[following], values)
 
@@ -167,6 +191,7 @@ def _begins_code(bits: Array, lengths: Array) -> Array:
     is_clean = _is_clean_pulse(bits)
     usual = np.median(lengths[is_clean if is_clean.any() else begins])
     is_whole = np.abs(lengths - usual) <= 0.25 * usual
+    preludes = _preludes(bits, from_rest)
     pulse: list[int] = []
     for at in np.flatnonzero(begins):
         code = int(bits[at])
@@ -177,6 +202,18 @@ def _begins_code(bits: Array, lengths: Array) -> Array:
             is_left = code & pulse[-1] == code or code in pulse or pulse[-1] - code in pulse
             # But a whole pulse may follow another at once, or a glitch.
             is_next = (is_whole[at - 1] and is_whole[at]) or lengths[at - 1] <= SETTLING_SAMPLES < lengths[at]
-            begins[at] = not is_left or (is_next and len(pulse) == 1)
+            begins[at] = not is_left or (len(pulse) == 1 and (is_next or pulse[0] in preludes))
         pulse.append(code)
     return begins
+
+
+def _preludes(bits: Array, from_rest: Array) -> set[int]:
+    """The codes that nearly always give way to one of several others, as a fixation's does if the port is not reset."""
+    firsts, seconds = bits[:-1][from_rest[:-1]], bits[1:][from_rest[:-1]]
+    preludes = set()
+    for code in np.unique(firsts[seconds != 0]).tolist():
+        following = seconds[firsts == code]
+        _, counts = np.unique(following[following != 0], return_counts=True)
+        if counts.sum() >= max(0.9 * len(following), _MANY_MOVES) and len(counts) > 1:
+            preludes.add(code)
+    return preludes

@@ -7,13 +7,14 @@ import mne
 import numpy as np
 import pandas as pd
 
+from .._base.checks import listing
 from .._base.types import Array
 from .._base.warnings import warn
 from ._edf import stored_line
 from ._electrodes import find_name
 from ._endings import ending
 from ._event_names import NO_CODE
-from ._trigger_line import SETTLING_SAMPLES, Line
+from ._trigger_line import SETTLING_SAMPLES, Line, stretches
 
 # Some readers go through all channels to give one, so a line is read in pieces of this many numbers.
 _PIECE_FLOATS = 4_000_000
@@ -38,6 +39,7 @@ def find_triggers(raw: mne.io.BaseRaw, path: Path, stim_channel: str | None, wan
     table = pd.concat(tables, ignore_index=True)
     if len(tables) == 1:
         return table.assign(name=table["code"].astype(str))
+    _warn_of_shared_codes(table, path, wanted)
     return table.assign(name=table["name"] + "/" + table["code"].astype(str), code=NO_CODE)
 
 
@@ -47,22 +49,64 @@ def _events_on(raw: mne.io.BaseRaw, path: Path, name: str, wanted: Collection[in
         starts, values, rate = stored_line(path, channel)
     else:
         (starts, values), rate = _changes(raw, channel), sfreq
-    codes = _as_codes(values)
+    values = _as_codes(values)
     if name.lower() == "status":
-        codes &= 0xFFFF  # BioSemi reports its own state in the higher bits
-    line = Line.of(starts, codes, round(raw.n_times * rate / sfreq), rate)
+        values &= 0xFFFF  # BioSemi reports its own state in the higher bits
+    n_samples, place = round(raw.n_times * rate / sfreq), f"{path.name}, {name}"
+    starts, values, _ = stretches(starts, values, n_samples)
+    line = Line.of(starts, values, n_samples, rate)
     onsets, codes = line.events(wanted)
+    _warn_of_glitches(line, onsets, codes, place, rate)
+    _warn_of_held_bits(line, onsets, codes, place, wanted)
+    insisted = np.isin(values, list(set(wanted) - {0, *codes.tolist()})) & (starts > 0)
+    if insisted.any():
+        warn(
+            f"{place}: the codes {listing(np.unique(values[insisted]))} occur only as another code begins or ends, "
+            "as bits do that switch late. They were taken for events, since events lists them."
+        )
+        onsets, codes = np.append(onsets, starts[insisted]), np.append(codes, values[insisted])
+    samples = np.ceil(np.round(onsets * sfreq / rate, 6)).astype(np.int64) + raw.first_samp
+    return pd.DataFrame({"sample": samples, "name": name, "code": codes}).sort_values("sample", kind="stable")
+
+
+def _warn_of_glitches(line: Line, onsets: Array, codes: Array, place: str, rate: float) -> None:
     follows_at_once = np.diff(np.searchsorted(line.starts, onsets)) == 1
     crowded = np.flatnonzero(follows_at_once & (np.diff(onsets) <= SETTLING_SAMPLES))
     if crowded.size:
         first = crowded[0]
         warn(
-            f"{path.name}: {crowded.size} triggers on {name} last one sample or two, and are followed at once, "
+            f"{place}: {crowded.size} triggers last one sample or two, and are followed at once, "
             f"as {codes[first]} is by {codes[first + 1]} at {onsets[first] / rate:.3f} s. All were kept. If they are "
             "glitches, choose the true codes in events."
         )
-    samples = np.ceil(np.round(onsets * sfreq / rate, 6)).astype(np.int64) + raw.first_samp
-    return pd.DataFrame({"sample": samples, "name": name, "code": codes})
+
+
+def _warn_of_held_bits(line: Line, onsets: Array, codes: Array, place: str, wanted: Collection[int]) -> None:
+    """A code that came under a block's or a device's bits has another number, which nobody may think of choosing."""
+    plain = line.under_held_bits()[np.searchsorted(line.starts, onsets)]
+    is_hidden = (plain != codes) & np.isin(plain, codes)
+    if wanted:
+        is_hidden &= np.isin(plain, list(wanted)) & ~np.isin(codes, list(wanted))
+    if is_hidden.any():
+        pairs = sorted({f"{code} for {own}" for code, own in zip(codes[is_hidden], plain[is_hidden], strict=True)})
+        warn(
+            f"{place}: {is_hidden.sum()} triggers began while higher bits were held, and so have other codes: "
+            f"{listing(pairs)}. If they are the same trials, give each class both codes in events."
+        )
+
+
+def _warn_of_shared_codes(table: pd.DataFrame, path: Path, wanted: Collection[int]) -> None:
+    """A number selects its code on every line, as on a button's beside that of the stimuli."""
+    if table.groupby("name")["code"].nunique().max() == 1:
+        return  # each line is one bit, and its name is all that tells it from the others
+    for code, own in table.groupby("code"):
+        lines = own["name"].unique()
+        if len(lines) > 1 and (code in wanted or not wanted) and not own.duplicated("sample", keep=False).all():
+            warn(
+                f"{path.name}: the lines {listing(lines)} each have the code {code}, and the number selects them all. "
+                f"Choose one line in stim_channel, or write {lines[0]}/{code}."
+            )
+            return
 
 
 def _changes(raw: mne.io.BaseRaw, channel: int) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from tests.io import writers
 RATE = 100
 CHANNELS = ["Fz", "Cz", "Pz", "Oz"]
 NAMES = {1: "standard", 3: "deviant"}
-PULSE, BUTTON = 40, 256
+PULSE, BUTTON, FIXATION = 40, 256, 7
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,14 @@ class Quirks:
     idle: int = 0  # a bit that is stuck
     settles: bool = False  # code 3 may begin or end with a sample of one bit
     buttons: bool = False  # presses before, during and after a code
+    pulled_down: bool = False  # the button's bit rests high, and a press clears it
+    fixation: bool = False  # another code is held until each trial's begins
     delay: int | None = None  # annotations repeat the triggers, this many samples later
     comments: bool = False  # another marker shares the sample of some trials
+
+    @property
+    def rest(self):
+        return self.idle | BUTTON * self.pulled_down
 
 
 @dataclass(frozen=True)
@@ -53,8 +59,10 @@ def simulate(seed=0, quirks=Quirks(), n_trials=24):
     line = np.zeros(RATE * (starts[-1] // RATE + 3), dtype=int)
     for start, code in zip(starts, codes, strict=True):
         line[start : start + PULSE] = code
+        if quirks.fixation:
+            line[start - 15 : start] = FIXATION
         if quirks.settles and code == 3:
-            line[start + rng.choice([0, PULSE - 1])] = rng.choice([1, 2, 3])
+            line[start + rng.choice([PULSE - 1] if quirks.fixation else [0, PULSE - 1])] = rng.choice([1, 2, 3])
         if quirks.buttons and rng.random() < 0.5:
             line[start + rng.choice([-10, 10, 30, 50]) :][:20] |= BUTTON
     samples, notes = starts + (quirks.delay or 0), []
@@ -63,7 +71,7 @@ def simulate(seed=0, quirks=Quirks(), n_trials=24):
     if quirks.comments:
         notes += [(at, "block") for at in samples[::7]]
     data = 1e-5 * rng.standard_normal((len(CHANNELS), len(line)))
-    return Recording(data, samples, codes, quirks.line, line | quirks.idle, sorted(notes))
+    return Recording(data, samples, codes, quirks.line, line ^ quirks.rest, sorted(notes))
 
 
 def fif(recording, folder, name="run"):

@@ -23,6 +23,8 @@ quirks = st.builds(
     idle=st.sampled_from([0, 0, 512]),
     settles=st.booleans(),
     buttons=st.booleans(),
+    pulled_down=st.booleans(),
+    fixation=st.booleans(),
     delay=st.sampled_from([None, None, 0, 3, -2]),
     comments=st.booleans(),
 )
@@ -33,7 +35,7 @@ def selection(quirks, write):
     is_annotated = quirks.delay is not None or quirks.line is None
     has_own_numbers = write in (lab_files.bids, lab_files.bci2000)
     has_own_numbers |= is_annotated and write in (lab_files.brainvision, lab_files.csv)
-    stuck = 0 if has_own_numbers or not quirks.line else quirks.idle
+    stuck = 0 if has_own_numbers or not quirks.line else quirks.rest
     return {name: code | stuck for name, code in EVENTS.items()}
 
 
@@ -41,6 +43,7 @@ def selection(quirks, write):
 @settings(max_examples=5, phases=[Phase.explicit, Phase.generate])
 @example(seed=0, quirks=ALL_QUIRKS)
 @example(seed=1, quirks=replace(ALL_QUIRKS, idle=0, delay=3))
+@example(seed=2, quirks=Quirks(buttons=True, pulled_down=True, fixation=True))
 @given(seed=st.integers(0, 10**6), quirks=quirks)
 def test_the_trials_come_back_exactly(write, seed, quirks):
     recording = simulate(seed, quirks)

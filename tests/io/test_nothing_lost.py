@@ -4,6 +4,7 @@ import datetime
 import os
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pandas as pd
@@ -35,6 +36,26 @@ def test_a_command_replaces_its_own_file_and_no_other(cli, command, name):
     assert (status, Path(name).read_text()) == (2, "time,Cz,marker\n0,1,0\n")
     assert "Choose another name" in err
     assert [cli(f"{command} new-{name}")[0] for _ in range(2)] == [0, 0]
+
+
+def test_another_programs_archive_is_not_replaced(epochs):
+    with zipfile.ZipFile("theirs.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("manifest.json", '{"format": "theirs"}')
+    with pytest.raises(FileExistsError):
+        evaluate(epochs, "lw").save("theirs.zip")
+
+
+def test_a_folder_with_notes_on_its_own_tasks_is_no_study(cli):
+    Path("lab/tasks").mkdir(parents=True)
+    Path("lab/tasks/about.txt").write_text("Our oddball tasks")
+    Path("study.toml").write_text('estimators = ["lw"]\n[dataset]\nfiles = "s-epo.fif"\n')
+    assert cli("run study.toml -o lab")[0] == 2
+    assert Path("lab/tasks/about.txt").read_text() == "Our oddball tasks"
+
+
+def test_days_as_classes_keep_their_dates(epochs):
+    days = pd.to_datetime(["2020-01-01", "2020-01-02"]).as_unit("ns")[epochs.events[:, 2] % 2]
+    assert [name[:10] for name in evaluate(epochs, "lw", y=days).classes] == ["2020-01-01", "2020-01-02"]
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from bci_cvc import load_epochs
+from bci_cvc.epochs import labels_of
 from bci_cvc.recordings import _triggers
 from tests.io import lab_files
 from tests.io.lab_files import Quirks, simulate
@@ -45,7 +46,8 @@ def test_clean_pulses_agree_with_mne(pulses):
         pytest.param("0*9 2*5 258*5 256*5 0*9", "9:2 14:258", id="a press that outlasts the code"),
         pytest.param("0*9 2*5 0*5 256*5 258*5 2*5 0*9", "9:2 19:256 24:2", id="a code during a press"),
         pytest.param("0*9 1*5 257*2 1*2 513*2 1*2 0*9", "9:1 14:257 18:513", id="two buttons"),
-        pytest.param("0*9 1*5 0*5 16*5" + " 17*2 16*5" * 4 + " 0*5", "9:1 19:16 24:17 31:17 38:17 45:17", id="a block"),
+        pytest.param("0*9 16*5" + " 17*2 16*5" * 4 + " 0*5", "9:16 14:17 21:17 28:17 35:17", id="a block"),
+        pytest.param("768*40 769*3 513*3 769*3 768*40", "40:769 43:513", id="a button pulls its line down"),
         pytest.param("0*9 2*5 12*5 10*5 0*9", "9:2 14:12", id="an added press outlasts the code"),
         pytest.param("0*9 3*4 1*5 0*9 1*9 0*9", "9:3 27:1", id="a press begins with the code"),
         pytest.param("0*9 1*2 3*9 2*2 0*9 3*9 1*4 0*9", "9:3 31:3", id="bits are several samples late"),
@@ -70,6 +72,67 @@ def test_clean_pulses_agree_with_mne(pulses):
 )
 def test_lines_as_hardware_makes_them(line, expected):
     assert " ".join(f"{at}:{name}" for at, name in events_of(raw_with(line_of(line)))) == expected
+
+
+def test_a_pulse_of_one_sample_is_no_slope_to_the_press_that_follows():
+    with pytest.warns(UserWarning, match="2 is by 256"):
+        assert events_of(raw_with(line_of("0*9 2 0*9 2 256*9 0*9")), events=[2]) == [(9, "2"), (19, "2")]
+
+
+@pytest.mark.parametrize(("n_plain", "n_held"), [(12, 6), (6, 30)])
+def test_trials_under_a_bit_that_stays_are_not_lost_in_silence(n_plain, n_held):
+    raw = raw_with(line_of("0*20 1*2 0*20 2*2 " * n_plain + "0*20 " + "128*20 129*2 128*20 130*2 " * n_held + "128*20"))
+    with pytest.warns(UserWarning, match=f"{2 * n_held} triggers.*129 for 1, 130 for 2"):
+        assert len(events_of(raw, events=[1, 2])) == 2 * n_plain
+    assert len(events_of(raw, events={"a": [1, 129], "b": [2, 130]})) == 2 * (n_plain + n_held)
+
+
+def test_a_code_on_two_lines_is_reported():
+    line, samples, _ = trials()
+    raw = raw_with(line, name="Trigger").add_channels([raw_with(np.roll(line > 0, 45), name="Button").pick([1])])
+    with pytest.warns(UserWarning, match="Trigger, Button each have the code 1"):
+        events_of(raw, events=[1, 2])
+    assert [at for at, _ in events_of(raw, events=[1, 2], stim_channel="Trigger")] == samples.tolist()
+
+
+def test_annotations_on_a_clock_that_drifts_are_still_the_same_trials():
+    line, samples, _ = trials()
+    notes = [(at + number // 2, f"{line[at]:g}") for number, at in enumerate(samples)]
+    assert events_of(raw_with(line, notes[1:])) == notes
+
+
+@pytest.mark.parametrize("joined", ["1:7", "1;7", "1 7", "1, 7", "block|1"])
+def test_events_that_share_a_cell_keep_their_codes(joined):
+    raw = raw_with(np.zeros(100), [(10, "1"), (20, joined), (30, "2")])
+    assert events_of(raw, events=[1, 2]) == [(10, "1"), (20, "1"), (30, "2")]
+    assert events_of(raw, events=[joined]) == [(20, joined)]
+    epochs = load_epochs(raw, tmin=0, tmax=0.01, band=None)
+    assert labels_of(epochs, epochs, classes=["1", joined]).codes.tolist() == [0, 1]
+
+
+def test_a_long_span_among_the_trials_of_a_class_called_bad_is_none_of_them():
+    notes = [(100 * number, ["good", "bad"][number % 2]) for number in range(1, 11)]
+    raw = raw_with(np.zeros(1200), notes)
+    raw.annotations.append(1.5, 1, "bad")
+    assert events_of(raw, events=["good", "bad"]) == notes[:1] + notes[2:]
+
+
+@pytest.mark.parametrize(("fixation", "length"), [(3, 5), (255, 30), (10, 4)])
+def test_a_stimulus_may_follow_its_fixation_with_no_reset(fixation, length):
+    raw = raw_with(line_of(f"0*9 {fixation}*{length} 1*12 0*9 {fixation}*{length} 2*12 " * 6 + "0*9"))
+    assert [int(name) for _, name in events_of(raw)] == [fixation, 1, fixation, 2] * 6
+
+
+def test_a_code_that_looks_like_settling_is_an_event_for_those_who_ask():
+    with pytest.warns(UserWarning, match="codes 1, 2 occur only"):
+        assert events_of(raw_with(line_of("0*9 1 3*9 0*9 2 3*9 0*9")), events=[1, 2]) == [(9, "1"), (28, "2")]
+
+
+@pytest.mark.parametrize("delay", [0, 8])
+def test_a_note_on_most_trials_of_one_code_removes_none(delay):
+    line, samples, _ = trials()
+    raw = raw_with(line, [(at + delay, "hit") for at in samples[line[samples] == 2][:15]])
+    assert events_of(raw, events=[1, 2]) == [(at, f"{line[at]:g}") for at in samples]
 
 
 def test_clean_codes_that_share_their_high_bits_are_no_presses():
