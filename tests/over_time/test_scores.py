@@ -119,10 +119,17 @@ def test_units_offsets_lost_rank_and_dead_channels_change_nothing(estimator):
     assert_close(scores, expected, 0.01)
 
 
-def test_a_time_without_variance_scores_chance(epochs):
-    course = decode_over_time(epochs.apply_baseline((-0.1, -0.1)), generalize=True)
+@pytest.mark.parametrize("estimator", ["cvc", CovarianceLDA("cvc_fast"), LinearDiscriminantAnalysis()])
+def test_a_time_without_variance_scores_chance(epochs, estimator):
+    course = decode_over_time(epochs.apply_baseline((-0.1, -0.1)).crop(tmax=0), estimator, generalize=True)
     assert np.all(course.scores[0, 0] == 0.5)
     assert np.all(course.scores[0, :, 0] == 0.5)
+
+
+def test_a_classifier_that_learns_nothing_from_volts_is_warned_of(epochs):
+    with pytest.warns(UserWarning, match="StandardScaler"):
+        course = decode_over_time(epochs, LogisticRegression(), window=0.1, scoring="balanced_accuracy")
+    assert np.all(course.scores == 0.5)
 
 
 @pytest.mark.parametrize("estimator", ["cvc", GaussianNB()])
@@ -228,6 +235,7 @@ def test_what_cannot_fit_is_refused_with_the_remedy(epochs, monkeypatch):
     [
         ({"estimator": "spatiotemporal"}, "whole epoch"),
         ({"estimator": ERPClassifier(features=ERPFeatures(3))}, "own features"),
+        ({"estimator": SlidingEstimator(LogisticRegression())}, "base_estimator"),
         ({"window": 50}, "in seconds"),
         ({"window": 0}, "above 0"),
         ({"n_average": 10}, "n_average=10 is too many"),

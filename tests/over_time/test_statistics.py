@@ -126,6 +126,12 @@ def test_a_group_has_each_subjects_own_test_unless_only_the_group_is_wanted():
         decode_over_time(subjects[0], group_only=True)
 
 
+def test_an_onset_before_the_epoch_is_given_as_a_bound():
+    subjects = {seed: make_epochs(40, effect=2, seed=seed).crop(0.24) for seed in range(5)}
+    course = decode_over_time(subjects, cv=2, n_permutations=32, group_only=True)
+    assert "Onset (half of the peak): 240 ms or earlier" in course.summary()
+
+
 def test_an_effect_that_a_baseline_has_spread_before_the_event_is_noted():
     epochs = make_epochs(effect=3)
     assert not decode_over_time(epochs, n_permutations=39).notes

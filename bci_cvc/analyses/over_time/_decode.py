@@ -92,6 +92,6 @@ def decode_over_time(data: Any, estimator: Any = "cvc", *, options: OverTime, de
         options = replace(options, test=Path(options.test))
     if isinstance(estimator, CovarianceLDA):  # as a classifier in its own right, and not as a set of options
         estimator = make_pipeline(estimator)
-    decoders = as_decoders([estimator], robust=design.robust)
     subjects = {"1": data} if isinstance(data, EpochsTFR) else as_subjects(data, design.reading)
+    decoders = as_decoders([estimator], robust=design.robust)
     return ANALYSIS.run(Setup(subjects, decoders, design, options))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from sklearn.dummy import DummyClassifier
 
 from ..._base.parallel import task_rng
 from ..._base.types import Array
@@ -55,7 +56,17 @@ def _at_each_time(problem: Problem, training: Training, test: Array) -> Iterator
     every_time = test.transpose(2, 0, 1).reshape(-1, n_features, 1)
     for time in range(n_times):
         asked = every_time if problem.generalize else test[:, :, time, None]
-        guess = decoder.guess(replace(training, values=training.values[:, :, time, None]), asked)
+        values = training.values[:, :, time, None]
+        # Nothing varies at a baseline of one sample, and an LDA would refuse that.
+        learner = decoder if np.ptp(values, axis=0).any() else replace(decoder, classifier=DummyClassifier())
+        try:
+            guess = learner.guess(replace(training, values=values), asked)
+        except ValueError as error:
+            raise ValueError(
+                f"{decoder.label} failed on the channels at one time, shaped (n_epochs, n_channels). In place of a "
+                "SlidingEstimator or GeneralizingEstimator, pass its base_estimator. Steps that need a time course, "
+                f"as CSP and Xdawn do, belong in evaluate(). Its message was: {error}"
+            ) from error
         if np.isnan(guess.evidence).any():
             raise FloatingPointError(
                 f"{decoder.label} gave NaN as a decision value at sample {time}. Try another estimator, or check "

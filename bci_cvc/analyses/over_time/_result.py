@@ -43,7 +43,8 @@ class TimeCourse(Result):
         from the ``n_significant`` subjects.
     latencies : DataFrame
         For a group, the ``estimate``, ``ci_low`` and ``ci_high`` of each ``latency`` of ``curve``: its ``"peak"``,
-        and its ``"onset"``, where it first comes halfway from chance to the peak.
+        and its ``"onset"``, where it first comes halfway from chance to the peak. One at the first or last time is
+        only a bound.
     by_subject : DataFrame
         Each ``subject``'s ``peak`` and ``peak_time``, the ``p_value`` of its largest cluster, its ``chance``,
         ``n_epochs``, ``n_folds`` and ``n_purged``.

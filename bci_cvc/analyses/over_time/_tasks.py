@@ -18,6 +18,7 @@ from ..._base.memory import require_memory
 from ..._base.parallel import count_workers
 from ..._base.plain import plain
 from ..._base.types import Array
+from ..._base.warnings import warn
 from ...decoding import ERPFeatures
 from ...epochs import open_epochs
 from ...options.design import Design
@@ -177,6 +178,12 @@ def _work(problem: Problem, n_permutations: int, n_jobs: int | None, progress: b
     scorer = Scorer(problem, problem.job.folds, n_jobs, progress)
     tallies = scorer.tallies(observed, progress)
     scores = scorer.total(tallies)[0]
+    if not scorer.is_pooled and scores.size > 1 and not np.ptp(scores) and scores.max() < 1:
+        warn(
+            f"{problem.job.decoder.label} has the same score at every time, so it has probably learned nothing. Volts "
+            "and tesla are too small for most classifiers: use make_pipeline(StandardScaler(), classifier). With "
+            "classes of unequal size, use scoring='roc_auc'."
+        )
     content = about | {"scores": scores, "margin": _margin(scorer, tallies), "patterns": _patterns(scorer)}
     del tallies
     clusters = None

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ..._base.checks import listing
+from ..._base.types import Array
 from ...options.design import SCORES
 from ...reporting import for_terminal, sentences
 from ...stats import CLUSTER_FORMING_P, N_RESAMPLES
@@ -16,6 +17,12 @@ _MOST_CLUSTERS = 5
 
 def _ms(seconds: float) -> str:
     return str(round(1000 * seconds))
+
+
+def _latency(time: float, times: Array) -> str:
+    """One at the epoch's edge is only a bound."""
+    beyond = " or earlier" if time <= times[0] else " or later" if time >= times[-1] else ""
+    return f"{_ms(time)} ms{beyond}"
 
 
 def _subjects(result: "TimeCourse") -> str:
@@ -48,7 +55,8 @@ def summary_lines(result: "TimeCourse") -> list[str]:
     else:  # without an effect, latencies are those of noise
         for row in result.latencies.itertuples():
             name = "Peak" if row.latency == "peak" else "Onset (half of the peak)"
-            lines.append(f"{name}: {_ms(row.estimate)} ms (95% interval {_ms(row.ci_low)} to {_ms(row.ci_high)})")
+            estimate, low, high = (_latency(time, times) for time in (row.estimate, row.ci_low, row.ci_high))
+            lines.append(f"{name}: {estimate} (95% interval {low} to {high})")
     if result.prevalence is not None:
         lines.append(
             "Significant on their own: {n_significant} of {n}; prevalence {estimate:.0%} (95% interval {ci_low:.0%} to "
