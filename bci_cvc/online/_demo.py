@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,12 +27,10 @@ def spell_live(calibration: str, word: str, speed: float, show: Callable[[dict[s
         raw.save(folder / "word_raw.fif", verbose="error")
         flashes.to_csv(folder / "flashes.csv", index=False)
 
-        stream = f"bci-cvc-demo-{uuid.uuid4().hex[:8]}"
         replay = ["replay", folder / "word_raw.fif", "--metadata", folder / "flashes.csv", "--speed", speed]
         online = ["online", folder / "speller.bcicvc", "--log", folder / "log.jsonl", "--timeout", 10, "--json"]
-        online += ["--eeg-stream", stream, "--marker-stream", f"{stream}-markers", "--name", f"{stream}-decisions"]
         text = ""
-        with _command([*replay, "--name", stream], folder, environment), _command(online, folder, environment) as lines:
+        with _command(replay, folder, environment), _command(online, folder, environment) as lines:
             for record in map(json.loads, lines):
                 if "predicted" in record:
                     show(record)

@@ -24,7 +24,7 @@ def open_eeg(name):
 
 eeg = open_eeg("amplifier")
 markers = pylsl.StreamOutlet(pylsl.StreamInfo("task", "Markers", 1, 0, "string", "task"))
-zero = pylsl.local_clock() - 100
+zero = pylsl.local_clock() - 30
 print(json.dumps(zero), flush=True)
 for line in sys.stdin:
     if line.strip() == "restart":

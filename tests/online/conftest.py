@@ -64,9 +64,8 @@ class Program:
 
 
 @pytest.fixture
-def start(tmp_path, tmp_path_factory):
-    """Starts Python with some arguments. Tests that use this take turns, since they would see each other's streams."""
-    fcntl = pytest.importorskip("fcntl")
+def start(tmp_path):
+    """Starts Python with some arguments. The programs of one test see no other's streams."""
     paths = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
     environment = os.environ | local_environment(tmp_path) | {"PYTHONPATH": paths}
     programs = []
@@ -75,9 +74,7 @@ def start(tmp_path, tmp_path_factory):
         programs.append(Program(words, tmp_path / f"program-{len(programs)}", environment))
         return programs[-1]
 
-    with (tmp_path_factory.getbasetemp().parent / "lsl.lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        yield start
-        for program in programs:
-            program.process.kill()
-            program.process.communicate()
+    yield start
+    for program in programs:
+        program.process.kill()
+        program.process.communicate()

@@ -3,6 +3,7 @@
 import json
 import signal
 import sys
+import uuid
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,10 @@ from tests.helpers import ROOT, assert_close
 from tests.online.streams import classifier, recording, speller
 
 ONLINE, REPLAY = ["-m", "bci_cvc", "online", "model.bcicvc"], ["-m", "bci_cvc", "replay"]
+# A file gets the status only every ten seconds.
+WITH_STATUS = (
+    "import runpy, bci_cvc.online as o; o._console._IN_FILE = 0.5; runpy.run_module('bci_cvc', {}, '__main__')"
+)
 
 
 def logged(folder, kind):
@@ -21,7 +26,8 @@ def logged(folder, kind):
     return [record for record in records if record["kind"] == kind]
 
 
-def start_amplifier(start, folder, source_id, unit):
+def start_amplifier(start, folder, has_source_id, unit):
+    source_id = uuid.uuid4().hex if has_source_id else ""  # liblsl reconnects to any test's stream that has the same
     raw, _ = recording("HI")
     classifier().save(folder / "model.bcicvc")
     events = {"onsets": raw.annotations.onset, "markers": list(raw.annotations.description)}
@@ -49,18 +55,17 @@ def test_a_replay_gives_the_offline_values_and_a_kill_loses_none_from_the_log(st
         assert_close([decision["decision_value"] for decision in decisions], classifier().decision_function(raw))
 
 
-@pytest.mark.parametrize(("source_id", "unit"), [("serial 7", "microvolts"), ("", "")])
-def test_an_amplifier_that_disconnects_and_returns_and_then_ctrl_c(start, tmp_path, source_id, unit):
-    raw, amplifier = start_amplifier(start, tmp_path, source_id, unit)
-    online = start(*ONLINE, "--json")
+@pytest.mark.parametrize(("has_source_id", "unit"), [(True, "microvolts"), (False, "")])
+def test_an_amplifier_that_disconnects_and_returns_and_then_ctrl_c(start, tmp_path, has_source_id, unit):
+    raw, amplifier = start_amplifier(start, tmp_path, has_source_id, unit)
+    online = start("-c", WITH_STATUS, "online", "model.bcicvc", "--json")
     onsets = np.round(100 * raw.annotations.onset)
     before, after = onsets + 80 < 800, onsets - 10 >= 1300
     amplifier.tell("0 800")
     online.until(lambda: len(online.records) == before.sum())
     amplifier.tell("restart")
     online.until(lambda: "The EEG has stopped" in online.err)
-    if source_id:  # once is enough, as a file gets the status only every ten seconds
-        online.until(lambda: f"no EEG | {before.sum()} decisions | 0 samples lost" in online.err)
+    online.until(lambda: f"no EEG | {before.sum()} decisions | 0 samples lost" in online.err)
     amplifier.tell(f"\n1300 {raw.n_times}")
     online.until(lambda: len(online.records) == before.sum() + after.sum())
     assert online.end(signal.SIGINT) == 0
@@ -78,7 +83,7 @@ def test_an_amplifier_that_disconnects_and_returns_and_then_ctrl_c(start, tmp_pa
 
 
 def test_several_streams_are_listed(start, tmp_path):
-    _, amplifier = start_amplifier(start, tmp_path, "serial 7", "uV")
+    _, amplifier = start_amplifier(start, tmp_path, True, "uV")
     amplifier.tell("second")
     amplifier.until(lambda: len(amplifier.records) == 2)
     online = start(*ONLINE)
@@ -89,9 +94,9 @@ def test_several_streams_are_listed(start, tmp_path):
 def test_the_example_of_a_stimulus_program_gets_its_symbol(start, tmp_path):
     speller().save(tmp_path / "model.bcicvc")
     recording("LEARN", n_repetitions=8)[0].save(tmp_path / "run_raw.fif")
-    start(*REPLAY, "run_raw.fif", "--wait", 200)
+    start(*REPLAY, "run_raw.fif", "--wait", 0)
     online = start(*ONLINE, "--marker-stream", "speller", "--adapt", "--wait", 200)
-    program = start(ROOT / "examples" / "stimulus_program.py", "--symbols", 1, "--repetitions", 2)
+    program = start(ROOT / "examples" / "stimulus_program.py", "--symbols", 1, "--repetitions", 1)
     assert program.end() == 0, program.err
     assert online.end(signal.SIGINT) == 0
     (decision,) = logged(tmp_path, "decision")
@@ -106,10 +111,10 @@ def test_the_demo_spells_its_word(start):
 
 def test_a_model_from_one_run_spells_water_in_a_replay_of_the_next(start, tmp_path, data_folder):
     first, second = (data_folder / "raw" / "guger_speller" / f"sub-05_run-{run}_raw.fif" for run in (1, 2))
+    start(*REPLAY, second, "--speed", 100, "--wait", 200)
     layout = grid_layout(["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ0123", "456789"], first="columns")
     model = Speller(layout).fit(load_epochs(first, causal=True))
     model.save(tmp_path / "model.bcicvc")
-    start(*REPLAY, second, "--speed", 30, "--wait", 200)
     online = start(*ONLINE, "--wait", 200)
     online.until(lambda: online.out.count("\n") == 5)
     assert online.end(signal.SIGTERM) == 0
