@@ -95,7 +95,7 @@ def lsl() -> None:
                 print("mne-lsl is not installed. Get it with: .venv/bin/pip install mne-lsl")
                 continue
             is_ours = program != "mne-lsl"
-            ended, decided, load = through_lsl(program, folder, seconds=30, speed=1)
+            ended, decided, load = through_lsl(program, folder, seconds=60, speed=1)
             # A code returns once a second, so a decision belongs to the last epoch of its code.
             delays = [1000 * (at - max(end for end in ended[code - 1 :: 10] if end < at)) for at, code in decided]
             count = f"{len(decided)} of {len(ended)} decided"
@@ -109,13 +109,15 @@ def lsl() -> None:
                 100 * len(decided) / len(ended),
                 least=100 if is_ours else None,
             )
-            show(f"{program}, 50 times real time: last decision's delay, ms", 1000 * behind)
+            # One that falls behind still decides on all in the end, from LSL's buffer.
+            show(f"{program}, 50 times real time: last delay, ms", 1000 * behind, most=100 if is_ours else None)
 
 
 def through_lsl(program: str, folder: Path, seconds: int, speed: int) -> tuple[list[float], list[tuple], float]:
     """When each epoch's last sample was sent; when each decision came, with its code; and the decoder's load."""
     import pylsl
 
+    minute()  # now, and not while the clock runs
     name = f"benchmark-{uuid.uuid4().hex[:8]}"
     info = pylsl.StreamInfo(name, "EEG", N_CHANNELS, RATE, "float32", name)
     info.set_channel_labels(recording().ch_names)

@@ -44,7 +44,7 @@ def find_streams(eeg_name: str | None, marker_name: str | None, wait: float, say
     """The EEG stream and the marker stream: the named ones, or the only ones of their kind."""
     deadline, told = time.monotonic() + wait, None
     while True:
-        seen = pylsl().resolve_streams(1.0)
+        seen = [stream for stream in pylsl().resolve_streams(1.0) if stream.type() != DECISIONS]
         chosen = {
             "EEG": _choose(seen, eeg_name, _likeness_to_eeg, "EEG streams", "--eeg-stream"),
             "marker": _choose(seen, marker_name, _likeness_to_markers, "marker streams", "--marker-stream"),
@@ -74,7 +74,7 @@ def _likeness_to_eeg(stream: Any) -> int:
 def _likeness_to_markers(stream: Any) -> int:
     if "marker" in stream.type().lower() or stream.type() == _ONE_HOT:
         return 2
-    return int(stream.channel_count() == 1 and not stream.nominal_srate() and stream.type() != DECISIONS)
+    return int(stream.channel_count() == 1 and not stream.nominal_srate())
 
 
 def _choose(seen: list[Any], name: str | None, likeness: Callable[[Any], int], kind: str, flag: str) -> Any:
