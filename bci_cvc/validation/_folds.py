@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, check_cv
+from sklearn.model_selection import KFold, StratifiedGroupKFold, StratifiedKFold, check_cv
 
 from .._base.checks import listing
 from .._base.types import Array
@@ -47,6 +47,12 @@ def purged_fold(train: Array, test: Array, timeline: Timeline) -> Fold:
     """A fold without the training epochs that overlap a test epoch."""
     overlapping = timeline.overlapping(train, test)
     return Fold(train[~overlapping], test, int(overlapping.sum()))
+
+
+def plain_folds(n_folds: int, timeline: Timeline) -> list[Fold]:
+    """Equal stretches of the recording, whatever their labels."""
+    order = timeline.order
+    return [purged_fold(order[train], order[test], timeline) for train, test in KFold(n_folds).split(order)]
 
 
 def repeats_tests(folds: list[Fold]) -> bool:

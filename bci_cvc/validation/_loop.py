@@ -56,10 +56,6 @@ class Job:
     folds: list[Fold]
     seed: int
 
-    def relabelled(self, codes: Array) -> "Job":
-        """The same job with other labels."""
-        return dataclasses.replace(self, codes=codes)
-
     def training(self, number: int, fold: Fold) -> Training:
         """All that a decoder may learn from in one fold."""
         groups = None if self.groups is None else self.groups[fold.train]

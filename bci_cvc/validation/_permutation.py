@@ -76,9 +76,22 @@ def chance_test(
     blocks = (shuffler.draw(min(size, total - at), task_rng(job.seed, "labels", at)) for at in starts)
     scores = progress_bar(map_tasks(scorer, blocks, n_jobs), len(starts), f"permutations (by {size})", progress)
     test = ChanceTest(method, observed, np.concatenate(list(scores)))
-    if method == "fast":
+    if shuffler.smallest_p <= ALPHA:  # or it has said so itself
+        _warn_if_no_score_would_do(test)
+    if method == "fast" and shuffler.folds is None:  # on other folds, a refit would score lower too
         _warn_if_stand_in_falls_short(test, score, job.decoder.label)
     return test
+
+
+def _warn_if_no_score_would_do(test: ChanceTest) -> None:
+    """Warn where so little is tested that permuted labels often score perfectly too."""
+    best = test if np.isnan(test.observed) else replace(test, observed=1.0)
+    if best.p_value > ALPHA >= 1 / (len(test.null_scores) + 1):
+        warn(
+            "The permutation test has little power, so a large p says nothing. Even a perfect score would have "
+            f"p = {best.p_value:.2g}, because too few epochs or groups of some class are tested. Use folds that test "
+            "them all, or record more."
+        )
 
 
 def _warn_if_stand_in_falls_short(test: ChanceTest, score: float, label: str) -> None:
@@ -105,17 +118,14 @@ def _members(job: Job, fold: Fold, labellings: Array) -> Array:
     return labellings[:, fold.train] == classes[:, None, None]
 
 
-def _can_be_trained(job: Job, labellings: Array) -> Array:
-    """A permuted training set can lack a rare class. Such a labelling has no score."""
-    fewest = [_members(job, fold, labellings).sum(axis=2).min(axis=0) for fold in job.folds]
-    return np.min(fewest, axis=0) >= 2
-
-
 def _refit_scores(job: Job, scoring: str, labellings: Array) -> Array:
+    """A permuted training set can lack a rare class, so each labelling is scored on the folds that it can train."""
     scores = np.full(len(labellings), np.nan)
     with collect_warnings():  # they would be about labels that the user never gave
-        for at in np.flatnonzero(_can_be_trained(job, labellings)):
-            scores[at] = cross_validate(job.relabelled(labellings[at])).predictions.score(scoring)
+        for at, codes in enumerate(labellings):
+            folds = [fold for fold in job.folds if _members(job, fold, codes[None]).sum(axis=2).min() >= 2]
+            if folds:
+                scores[at] = cross_validate(replace(job, codes=codes, folds=folds)).predictions.score(scoring)
     return scores
 
 
@@ -126,8 +136,7 @@ def _fit_stand_in(job: Job, model: Any, number: int, fold: Fold) -> LabelFree:
 def _fast_scores(job: Job, scoring: str, stand_ins: list[LabelFree], labellings: Array) -> Array:
     """Scores of decoders that share each fold's background, and differ only in their class means."""
     guesses = [_fast_guess(job, fold, one, labellings) for fold, one in zip(job.folds, stand_ins, strict=True)]
-    scores = join_folds(job.folds, labellings, guesses).score(scoring)
-    return np.where(_can_be_trained(job, labellings), scores, np.nan)
+    return join_folds(job.folds, labellings, guesses).score(scoring)
 
 
 def _fast_guess(job: Job, fold: Fold, stand_in: LabelFree, labellings: Array) -> Guess:

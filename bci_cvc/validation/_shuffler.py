@@ -20,7 +20,7 @@ _LEAST_MOBILITY = 1 / 4
 class Shuffler:
     """Draws labellings that are as likely as the observed one if the epochs say nothing about their class.
 
-    A *unit* is what carries one label: an epoch, a trial that was cut into several, or a whole group. Labels move
+    A *unit* is what carries one label: an epoch, a trial or block of several, or a whole group. Labels move
     among the units of one *stratum*.
 
     Attributes
@@ -30,9 +30,9 @@ class Shuffler:
     crosses_folds : bool
         Whether labels move between folds. The test is then exact on folds that were made without the labels.
     folds : list of Fold or None
-        Such folds, on which the observed labels are scored too. ``None`` stands for the design's own.
+        Folds made without the labels, on which the observed labels are scored too; ``None`` for the design's own.
     keeps_edges : bool
-        Whether labels near the edges of stratified folds stay, because the signal drifts.
+        Whether labels stay near their own time, and near the edges of stratified folds, because the signal drifts.
     """
 
     unit_of_epoch: Array
@@ -64,7 +64,8 @@ class Shuffler:
                 "folds, more groups, or n_permutations=0."
             )
         stricter = cls._with_units(codes, folds, groups, singly if trials is None else trials, stretches)
-        if stricter._mobility():
+        only_sorted = len(stricter.unit_codes) == codes.max() + 1
+        if stricter._mobility() and not only_sorted:
             return stricter
         warn(
             "The permutation test takes the epochs to be independent, but they overlap or drift within a few long "
@@ -92,9 +93,10 @@ class Shuffler:
                 strata, crosses_folds = strata * len(first) + group_of_epoch, False
 
         _, first = np.unique(units, return_index=True)
-        free = cls(units, codes[first], np.zeros(len(first), dtype=np.intp), crosses_folds=True)
+        only_time = np.zeros(len(first), dtype=np.intp) if stretches is None else stretches[first]
+        free = cls(units, codes[first], only_time, crosses_folds=True, keeps_edges=stretches is not None)
         leaves_one_out = all(np.ptp(units[fold.test]) == 0 for fold in folds)
-        if leaves_one_out and free._smallest_p() <= ALPHA:
+        if leaves_one_out and free.smallest_p <= ALPHA:
             return free
         return cls(units, codes[first], strata[first], crosses_folds, keeps_edges=stretches is not None)
 
@@ -117,7 +119,7 @@ class Shuffler:
 
     def warn_if_powerless(self) -> None:
         """Warn where even perfect decoding could not be significant, or where most labels stay put."""
-        smallest, mobility = self._smallest_p(), self._mobility()
+        smallest, mobility = self.smallest_p, self._mobility()
         if smallest > ALPHA:
             finding = f"The labels can be permuted in so few ways that p cannot be expected below {smallest:.2g}"
         elif mobility < _LEAST_MOBILITY:
@@ -140,7 +142,8 @@ class Shuffler:
         freely = _expected_changes(self._counts.sum(axis=0, keepdims=True))
         return _expected_changes(self._counts) / freely if freely else 0.0
 
-    def _smallest_p(self) -> float:
+    @property
+    def smallest_p(self) -> float:
         """The share of all labellings that are the observed one, or that with its classes' names swapped."""
         counts = self._counts
         log_labellings = gammaln(counts.sum(axis=1) + 1).sum() - gammaln(counts + 1).sum()

@@ -32,6 +32,7 @@ from ..noise import Corruption, take_average_reference
 from ..options.design import Design
 from ..preprocessing import preprocessing_of
 from ._blocks import blocks_of
+from ._clumps import Clumps
 from ._decoders import Decoder
 from ._feed import Layout
 from ._folds import (
@@ -39,6 +40,7 @@ from ._folds import (
     from_splitter,
     looks_stratified,
     make_folds,
+    plain_folds,
     purged_fold,
     repeats_tests,
     stretches_between_edges,
@@ -67,7 +69,6 @@ class Subject:
         self.folds = make_folds(design.cv, self.labels, self.groups, self.timeline, design.random_state)
         check_auc_is_defined(self.folds, codes, design.scoring)
         self.sensors = Sensors.of(epochs.info, self._channels_in_use(decoders))
-        self.timeline.warn_if_separated(codes)
         self._clean: dict[bytes, Array] = {}
         self._corruption: tuple[int, Corruption] | None = None
         self._artifacts_reported = False
@@ -75,12 +76,20 @@ class Subject:
         overview = self._read(averaging_matrix(overview_windows(epochs.times), epochs.times))
         if all(decoder.features is None for decoder in decoders):
             self._clean.clear()  # no decoder will ask for the same window means
+        self._clumps = Clumps()
+        if self.trials.max() + 1 == len(codes):  # pieces of trials are dealt with as such
+            self._clumps = Clumps.of(overview, codes, self.groups, self.timeline)
+        self._units = self.trials if self._clumps.streaks is None else self._clumps.streaks
         self.shuffler = self._shuffler(overview) if design.n_permutations else None
         self._warn_of_leaks(overview)
 
     def _warn_of_leaks(self, overview: Array) -> None:
-        """Look for what lets noise decode: trials that are there twice or in pieces, and channels of labels."""
+        """Look for what lets noise decode: classes in blocks, trials twice or in pieces, and channels of labels."""
         rows, codes = self.labels.rows, self.labels.codes
+        if self._clumps.inflate_score:
+            self._clumps.warn()
+        else:
+            self.timeline.warn_if_separated(codes)
         warn_of_copies(overview, codes, self.timeline, self.groups, rows)
         warn_of_split_trials(self.folds, self.trials)
         warn_of_label_channels([self.epochs], self.sensors.names, rows, codes)
@@ -95,10 +104,16 @@ class Subject:
     def _shuffler(self, overview: Array) -> Shuffler:
         """What the tests against chance draw their labellings from."""
         design, codes = self.design, self.labels.codes
-        stretches = None
-        if self.groups is None and self.timeline.drifts(overview):  # only then does it matter where a label lies
-            stretches = stretches_between_edges(self.folds, codes, self.timeline)
-        shuffler = Shuffler.of(codes, self.folds, self.groups, self.trials, stretches)
+        folds, stretches = self.folds, self._clumps.stretches
+        between_edges = stretches_between_edges(folds, codes, self.timeline) if self.groups is None else None
+        if between_edges is not None and self._clumps.found and self._units.max() >= len(folds):
+            # Clumped classes pass from fold to fold at times so far apart that few labels would be free to move.
+            folds = plain_folds(len(folds), self.timeline)
+        elif between_edges is not None and not self._clumps.found and self.timeline.drifts(overview):
+            stretches = between_edges  # only then does it matter where a label lies
+        shuffler = Shuffler.of(codes, folds, self.groups, self._units, stretches)
+        if folds is not self.folds:
+            shuffler = replace(shuffler, folds=folds)
         shuffler.warn_if_powerless()
         if not (shuffler.crosses_folds and repeats_tests(self.folds)):
             return shuffler
@@ -118,7 +133,7 @@ class Subject:
     @cached_property
     def blocks(self) -> Array:
         """For each of the folds' predictions, the block within which it may depend on others."""
-        return blocks_of(self.folds, self.labels.codes, self.groups, self.trials, self.timeline)
+        return blocks_of(self.folds, self.labels.codes, self.groups, self._units, self.timeline)
 
     def _channels_in_use(self, decoders: Sequence[Decoder]) -> list[str]:
         """The channels that noise is drawn from and referenced over. A decoder may pick fewer."""

@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import (
     LeaveOneGroupOut,
     LeaveOneOut,
+    PredefinedSplit,
     RepeatedStratifiedKFold,
     ShuffleSplit,
     StratifiedKFold,
@@ -99,6 +102,23 @@ def test_a_test_without_power_says_so():
 
 
 @pytest.mark.filterwarnings("ignore:The classes are separated")
+def test_a_test_set_that_permuted_labels_often_get_right_says_so():
+    groups = np.arange(120) // 10
+    cv = PredefinedSplit(np.where(groups < 10, -1, 0))
+    with pytest.warns(UserWarning, match="Even a perfect score would have p = "):
+        evaluate(make_epochs(labels=groups % 2, effect=3), "lw", groups=groups, cv=cv, n_permutations=99)
+
+
+@pytest.mark.parametrize(("estimator", "permutation"), [("lw", "fast"), ("spatiotemporal", "fast"), ("lw", "refit")])
+def test_a_class_that_permuted_training_sets_often_lack_can_be_significant(estimator, permutation):
+    epochs = make_epochs(labels=(np.arange(60) % 15 == 7).astype(int), effect=2)
+    options = {"features": ERPFeatures(2), "n_permutations": 19, "permutation": permutation}
+    result = evaluate(epochs, estimator, cv=REPEATED, **options)
+    assert np.isfinite(result.null_scores).all()
+    assert result.p_value == 0.05
+
+
+@pytest.mark.filterwarnings("ignore:The classes are separated")
 def test_sliding_windows_of_a_trial_keep_one_label():
     trials = np.arange(120) // 4
     epochs = make_epochs(labels=np.random.default_rng(0).permutation(30)[trials] % 2)
@@ -147,7 +167,7 @@ def test_the_fast_test_scores_every_labelling_as_it_would_the_true_one(estimator
     test = chance_test(job, subject.shuffler, design, np.nan)
     assert test.method == "fast"
     labellings = subject.shuffler.draw(4, task_rng(job.seed, "labels", 0))
-    as_true = [chance_test(job.relabelled(codes), subject.shuffler, design, np.nan).observed for codes in labellings]
+    as_true = [chance_test(replace(job, codes=one), subject.shuffler, design, np.nan).observed for one in labellings]
     assert as_true == pytest.approx(test.null_scores)
 
 
