@@ -1,6 +1,6 @@
 """The speller beside the peers' summed scores, and whether its confidence holds. The tables are in docs/spelling.md.
 
-python benchmarks/spelling.py [letters] [commands] [population] [confidence] [speed]
+python benchmarks/spelling.py [letters] [commands] [idle] [population] [confidence] [speed]
 """
 
 from collections.abc import Iterable, Iterator
@@ -17,6 +17,7 @@ from bci_cvc import Speller, fit_population, grid_layout, load_epochs
 from bci_cvc.analyses.spelling import bits_per_selection, share_interval
 from bci_cvc.datasets import simulate_speller
 from bci_cvc.epochs import event_rate
+from bci_cvc.speller import Rule, ScoreModel, Selection
 
 GRID = grid_layout(["ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ0123", "456789"])
 PANEL = {str(code): [code] for code in range(1, 8)}
@@ -175,6 +176,30 @@ def commands() -> None:
     show("At 0.99: % of idle selections with a command", 100 * idle["sure"].mean(), most=3, detail=f"of {len(idle)}")
 
 
+def surest(selection: Selection, codes: Iterable[int], values: Iterable[float]) -> float:
+    """The highest probability that any symbol reaches."""
+    highest = 0.0
+    for code, value in zip(codes, values, strict=True):
+        selection.add(code, value)
+        highest = max(highest, *selection.probabilities.values())
+    return highest
+
+
+def idle() -> None:
+    """Gaussian scores without a response, scaled and shifted unlike those of calibration: % with a command."""
+    model = ScoreModel(centre=0.0, deviation=1.0, separation=2.0, error=0.1, drift=0.1, scatter=0.1)
+    rng, days = np.random.default_rng(0), [(1, 0), (1, 1), (1.5, 0.7), (2, 0), (2, 1), (2, -1), (3, 1)]
+    print_header("noise, shift", *(f"{scale}, {shift}" for scale, shift in days))
+    for n_commands in (2, 7):
+        rule, cells = Rule({str(code): [code] for code in range(n_commands)}, None, idle=True), []
+        for scale, shift in days:
+            orders = rng.permuted(np.tile(range(n_commands), (1000, 10, 1)), axis=2).reshape(1000, -1)
+            reached = [surest(Selection(rule, model), codes, rng.normal(shift, scale, len(codes))) for codes in orders]
+            cells.append([100 * np.mean(np.array(reached) >= level) for level in LEVELS])
+        for level, row in zip(LEVELS, np.transpose(cells), strict=True):
+            print_row(f"{n_commands} commands at {level}", *row)
+
+
 def population() -> None:
     """guger_speller: each person in turn is new, and the other six are the population."""
     everyone, played = fit_population(people("guger_speller")), []
@@ -204,7 +229,7 @@ def simulated(text: list | str, effect: float, noise: float = 1.0, **options: fl
 def confidence() -> None:
     """Thirty simulated people calibrate on five letters, and spell ten on each of four days."""
     days = {"as calibrated": (1, 1), "response at 70%": (0.7, 1), "noise at 150%": (1, 1.5), "no response": (0, 1)}
-    rng, played, idle = np.random.default_rng(0), [], []
+    rng, played, unattended = np.random.default_rng(0), [], []
     for person in range(100, 130):
         about, effect = {"random_state": person, "interval": rng.choice([0.08, 0.16, 0.24])}, rng.uniform(0.6, 1.2)
         train = simulated("LEARN", effect, **about)
@@ -214,13 +239,13 @@ def confidence() -> None:
             for name, speller in spellers.items():
                 ways = {"`Speller`": spelled(speller, test), "own log odds": pd.concat(by_log_odds(speller, test))}
                 played += [table.assign(subject=person, day=day, way=f"{way}, {name}") for way, table in ways.items()]
-        idle.append(spelled(spellers["spatiotemporal"].set_params(idle=True), test))
+        unattended.append(spelled(spellers["spatiotemporal"].set_params(idle=True), test))
 
     print_header("", *(f"{day}: right, %" for day in list(days)[:-1]), "no response: sure, %")
     for (level, way), table in pd.concat(played).groupby(["level", "way"]):
         *responding, absent = (table[table["day"] == day] for day in days)
         print_row(f"{level}: {way}", *(percent(one[one["sure"]]) for one in responding), percent(absent, "sure"))
-    for level, table in pd.concat(idle).groupby("level"):
+    for level, table in pd.concat(unattended).groupby("level"):
         show(f"No response, idle=True at {level}: % with a command", 100 * table["sure"].mean(), most=100 * (1 - level))
 
 
@@ -239,4 +264,4 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    run_sections(letters, commands, population, confidence, speed)
+    run_sections(letters, commands, idle, population, confidence, speed)

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from scipy import stats
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 from .._base.types import Array
 
@@ -25,6 +25,10 @@ _N_SEPARATIONS = 8
 _OFFSET_SPREAD, _SCALE_SPREAD, _SEPARATION_SPREAD = 0.2, 0.15, 0.5
 # The share of flashes whose value is an artifact, and how widely those scatter.
 _ARTIFACTS, _ARTIFACT_SPREAD = 0.01, 3.0
+# A person who looks away may also move or talk. In this share of the idle selections, the scale is about this large,
+# give or take this much in its logarithm, and the values rise by about one of their deviations.
+# Only a rise is provided for, since that is what looks like a response.
+_RESTLESS, _RESTLESS_SCALE, _RESTLESS_SPREAD = 0.5, 2.0, 0.5
 _FURTHEST = 1e3
 _ENOUGH_FOR_SPREAD = 20
 
@@ -91,6 +95,14 @@ class ScoreModel:
         """Of each point of the grid, up to a constant."""
         return self._grid[3].ravel()
 
+    @cached_property
+    def idle_ratios(self) -> Array:
+        """How many times as probable each point of the grid is when nobody attends."""
+        usual, log_scales = softmax(self._grid[3]).sum(axis=2), np.log(_SCALES)
+        restless = stats.halfnorm.pdf(_OFFSETS[:, None], 0, _SCALES) * np.gradient(_OFFSETS)[:, None]
+        restless *= stats.norm.pdf(log_scales, np.log(_RESTLESS_SCALE), _RESTLESS_SPREAD) * np.gradient(log_scales)
+        return np.repeat(1 - _RESTLESS + _RESTLESS * restless / restless.sum() / usual, _N_SEPARATIONS)
+
     def log_likelihoods(self, value: float) -> tuple[Array, Array]:
         """A decision value's log density at each point of the grid: as a non-target, and as a target."""
         offsets, scales, separations, _ = self._grid
@@ -104,16 +116,18 @@ class ScoreModel:
 
 
 class Evidence:
-    """The likelihood of each of several hypotheses on which flashes are targets, as the flashes arrive."""
+    """The likelihood of each symbol as the flashes arrive; with ``idle``, then that of nobody attending."""
 
-    def __init__(self, model: ScoreModel, n_hypotheses: int) -> None:
+    def __init__(self, model: ScoreModel, n_symbols: int, idle: bool) -> None:
         self._model = model
         # At each point of the grid: the log posterior if no flash were a target, and each hypothesis's log ratio to it.
         self._log_shared = model.log_prior.copy()
-        self._log_ratios = np.zeros((n_hypotheses, len(self._log_shared)))
+        self._log_ratios = np.zeros((n_symbols + idle, len(self._log_shared)))
+        if idle:
+            self._log_ratios[-1] = np.log(model.idle_ratios)
         # The ratios themselves, over each row's peak. A flash changes few rows, so they are kept.
-        self._log_peaks = np.zeros(n_hypotheses)
-        self._ratios = np.ones_like(self._log_ratios)
+        self._log_peaks = self._log_ratios.max(axis=1)
+        self._ratios = np.exp(self._log_ratios - self._log_peaks[:, None])
 
     def add(self, value: float, lit: Array) -> None:
         """Take one flash, which is a target under the hypotheses at the positions ``lit``."""

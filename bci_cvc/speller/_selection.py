@@ -15,7 +15,8 @@ from ..options.layout import Code, Layout, as_code, in_order
 from ._evidence import Evidence, ScoreModel
 
 Prior = Callable[[list[str]], Any]
-# At even odds, noise gives a command with a chance of at most (1 - confidence) / confidence, however long it lasts.
+# At even odds, noise that is as the model expects gives a command with a chance of at most
+# (1 - confidence) / confidence, however long it lasts.
 _IDLE_PRIOR = 0.5
 _LONG = 10  # in repetitions
 
@@ -101,7 +102,7 @@ class Selection:
         self._posterior = rule.probabilities_before(so_far)
         with np.errstate(divide="ignore"):
             self._log_prior = np.log(self._posterior)
-        self._evidence = Evidence(model, len(self._posterior))
+        self._evidence = Evidence(model, len(self._symbols), rule.idle)
         self.decided = False
         self.n_flashes = 0
 

@@ -27,9 +27,13 @@ def test_the_posterior_is_the_literal_sum_over_the_grid():
 
     offsets, scales, separations, log_prior = MODEL._grid
     offset, scale, separation = np.array(list(itertools.product(offsets.ravel(), scales.ravel(), separations))).T
+    usual = np.exp(log_prior).ravel() / np.exp(log_prior).sum()
+    cells = np.outer(np.gradient(offsets.ravel()), np.gradient(np.log(scales.ravel()))).repeat(len(separations))
+    restless = (offset >= 0) * stats.norm.pdf(offset, 0, scale) * stats.norm.pdf(np.log(scale / 2), 0, 0.5) * cells
+    restless *= [usual[separation == one].sum() for one in separation]
     posterior = []
     for codes, prior in zip([*GRID.values(), []], [*before / 2, 0.5], strict=True):
-        density = np.exp(log_prior).ravel()
+        density = usual if codes else (usual + restless / restless.sum()) / 2
         for code, value in flashes:
             standard, mean = (value + 2) / 3, offset + scale * separation * (code in codes)
             artifact = stats.cauchy.pdf(standard, offset, 3 * scale) / 100
@@ -50,12 +54,14 @@ def test_the_confidence_holds_on_a_day_that_is_unlike_calibration(day):
     assert stats.binomtest(sum(right), len(right), 0.9, "less").pvalue > 0.05
 
 
-@pytest.mark.parametrize("day", [{}, {"offset": 1.5}, {"scale": 2.0}], ids=str)
-def test_noise_rarely_gives_a_command(day):
+@pytest.mark.parametrize(
+    ("offset", "scale", "n"), [(0, 1, 200), (1.5, 1, 200), (0, 2, 200), (1, 2, 500), (-1, 2, 200), (2, 3, 200)]
+)
+def test_noise_rarely_gives_a_command(offset, scale, n):
     rng, rule = np.random.default_rng(0), Rule(PANEL, 0.95, True)
-    ended = [Selection(rule, MODEL).add_until_decided(draw(rng, PANEL, None, 10, **day)) for _ in range(200)]
-    n_commands = sum(selection.symbol is not None for selection in ended)
-    assert stats.binomtest(n_commands, 200, 0.05, "greater").pvalue > 0.05
+    noises = (draw(rng, PANEL, None, 10, offset=offset, scale=scale) for _ in range(n))
+    n_commands = sum(Selection(rule, MODEL).add_until_decided(noise).symbol is not None for noise in noises)
+    assert stats.binomtest(n_commands, n, 0.05, "greater").pvalue > 0.05
 
 
 @pytest.mark.parametrize("value", [1e3, 1e300, np.inf])
