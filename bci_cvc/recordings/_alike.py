@@ -86,6 +86,9 @@ def check_epochs(runs: Sequence[Run], orders: Sequence[list[int]], info: mne.Inf
             amplitudes.append(np.median(epochs.std(axis=2), axis=0))
     _warn_of_units([run.path for run in runs], np.array(amplitudes), info)
     _check_namesakes(runs)
+    projected = [run.path.name for run in runs if run.info["projs"]]
+    if 0 < len(projected) < len(runs):
+        warn(f"Only {listing(projected)} had projectors, which were applied. Give all runs projectors, or none.")
 
 
 def _warn_of_units(paths: list[Path], amplitudes: Array, info: mne.Info) -> None:

@@ -46,8 +46,10 @@ def join(
         "drop_log": tuple(entry for run in runs for entry in run.drop_log),
         "raw_sfreq": first.event_rate,
     }
-    if any(run.is_lazy for run in runs):
+    is_lazy = any(run.is_lazy for run in runs)
+    if is_lazy or len(runs) > 1 or correction.reference:
         forget_projectors(info)
+    if is_lazy:
         epochs = LazyEpochs(epoch, info, first.times, **described)
     else:
         data = np.empty((len(places), len(info["ch_names"]), len(first.times)))

@@ -54,6 +54,18 @@ def test_epochs_that_were_joined_in_two_units_are_reported():
         evaluate(mne.concatenate_epochs(runs), "lw")
 
 
+def test_runs_with_projectors_of_their_own_are_saved_as_they_are(tmp_path):
+    paths = [tmp_path / f"{seed}_raw.fif" for seed in range(2)]
+    for seed, path in enumerate(paths):
+        raw = simulate(seed).raw()
+        raw.add_proj(mne.compute_proj_raw(raw, n_eeg=1)).save(path)
+    epochs = load_epochs(paths)
+    epochs.save(tmp_path / "joined-epo.fif", fmt="double")
+    assert_close(load_epochs(tmp_path / "joined-epo.fif").get_data("eeg"), epochs.get_data("eeg"))
+    with pytest.warns(UserWarning, match="Only 0_raw.fif had projectors"):
+        load_epochs([paths[0], lab_files.fif(simulate(2), tmp_path)])
+
+
 def test_split_epochs_are_one_subject(tmp_path):
     epochs = load_epochs(simulate().raw())
     epochs.save(tmp_path / "one-epo.fif", split_size=2**20 + 30_000)
