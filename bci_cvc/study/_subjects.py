@@ -42,7 +42,8 @@ def _from_files(files: Files, reading: Mapping[str, Any], classes_given: bool) -
         digests = []
         for path in source_files(files.paths, {**reading, **files.selection}):
             with path.open("rb") as file:
-                digests.append(hashlib.file_digest(file, "sha256").hexdigest())
+                # A name is content too: it gives the metadata's file and session, and pairs a run with its log.
+                digests += [path.name, hashlib.file_digest(file, "sha256").hexdigest()]
         return digests
 
     return Source(functools.partial(load_source, files, reading, classes_given), content)
