@@ -16,7 +16,7 @@ from ..epochs import ALL_EVENTS, as_mapping, joined_names, select, select_each
 from ._event_names import BOUNDARY, HOUSEKEEPING, NO_CODE, annotation_samples, code_in, is_bad, nearest_in, plain_names
 from ._repeats import without_repeats
 from ._sidecars import has_bids_events
-from ._triggers import find_triggers
+from ._triggers import find_triggers, without_unsettled
 
 
 def find_events(
@@ -32,6 +32,7 @@ def find_events(
     triggers = find_triggers(raw, path, stim_channel, {int(name) for name in named if name.isdecimal()})
     if stim_channel is not None:
         return triggers
+    noted = without_unsettled(noted.reset_index(drop=True), path)
     events = without_repeats(noted, triggers, raw.info["sfreq"], path, has_bids_events(path))
     return events.sort_values("sample", kind="stable", ignore_index=True)
 

@@ -20,6 +20,8 @@ from ._trigger_line import SETTLING_SAMPLES, Line, stretches
 _PIECE_FLOATS = 4_000_000
 # The other stim channels of a Neuromag system are the bits of these.
 _SUMMED = ("STI101", "STI 014")
+# Fewer markers just before another may be responses that happened to come then.
+_FEWEST_UNSETTLED = 3
 
 
 def find_triggers(raw: mne.io.BaseRaw, path: Path, stim_channel: str | None, wanted: Collection[int]) -> pd.DataFrame:
@@ -107,6 +109,25 @@ def _warn_of_shared_codes(table: pd.DataFrame, path: Path, wanted: Collection[in
                 f"Choose one line in stim_channel, or write {lines[0]}/{code}."
             )
             return
+
+
+def without_unsettled(noted: pd.DataFrame, path: Path) -> pd.DataFrame:
+    """Numbered markers without those that a recorder wrote while the bits of the next one were still settling."""
+    coded = noted[noted["code"] > 0]
+    codes, gaps = coded["code"].to_numpy(), np.diff(coded["sample"], append=np.inf)
+    following = np.roll(codes, -1)
+    is_unsettled = (gaps > 0) & (gaps <= SETTLING_SAMPLES) & (codes < following) & (codes & following == codes)
+    if is_unsettled.any():  # markers that are meant to come in pairs always do
+        is_far = gaps > np.quantile(gaps[:-1], 0.75) / 4
+        is_unsettled &= np.isin(codes, codes[is_far & np.roll(is_far, 1)])
+    if is_unsettled.sum() < _FEWEST_UNSETTLED:
+        return noted
+    first = is_unsettled.argmax()
+    warn(
+        f"{path.name}: {is_unsettled.sum()} markers come a sample or two before one that has all their bits, as "
+        f"{codes[first]} does before {following[first]}. They were left out, as a port's bits that switched early."
+    )
+    return noted.drop(coded.index[is_unsettled])
 
 
 def _changes(raw: mne.io.BaseRaw, channel: int) -> tuple[Array, Array]:

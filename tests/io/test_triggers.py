@@ -3,6 +3,7 @@
 import edfio
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, strategies as st
 
@@ -133,6 +134,22 @@ def test_a_note_on_most_trials_of_one_code_removes_none(delay):
     line, samples, _ = trials()
     raw = raw_with(line, [(at + delay, "hit") for at in samples[line[samples] == 2][:15]])
     assert events_of(raw, events=[1, 2]) == [(at, f"{line[at]:g}") for at in samples]
+
+
+def test_markers_that_a_recorder_wrote_while_bits_settled_are_left_out():
+    notes = [(50 * number, "13"[number % 2]) for number in range(1, 11)]
+    early = [(at - 1, "1") for at, name in notes if name == "3"]
+    with pytest.warns(UserWarning, match="5 markers.*1 does before 3"):
+        assert events_of(raw_with(np.zeros(600), notes + early)) == notes
+    pairs = sorted(early + notes[::2])
+    assert events_of(raw_with(np.zeros(600), pairs)) == pairs
+
+
+def test_a_tables_trigger_line_may_rest_in_empty_cells(tmp_path):
+    recording = simulate(quirks=Quirks(buttons=True))
+    path = lab_files.csv(recording, tmp_path)
+    pd.read_csv(path).replace({"marker": {0: np.nan}}).to_csv(path, index=False)
+    assert [at for at, _ in events_of(path, events=[1, 3])] == recording.samples.tolist()
 
 
 def test_clean_codes_that_share_their_high_bits_are_no_presses():

@@ -28,11 +28,11 @@ def read_markers(table: Table, column: str | None, dialect: str, is_named: bool)
         text[[name.startswith("/muse/") for name in text]] = ""
     if dialect == EMOTIV and "MarkerIndex" in table.cells:  # a negative index ends a marker that has a duration
         text[table.numbers("MarkerIndex", strict=False) < 0] = ""
-    held = held_markers(text)
-    if held is not None:
-        return pd.DataFrame({"row": held[0], "name": held[1], "delay": 0.0})
     # 0 means "no marker", unless empty cells do that job and it is a class.
     idle = (text == "") | ((text == "0") & (np.sum(text == "0") > np.sum(text == "")))
+    held = held_markers(np.where(idle, "0", text)) if idle[text == "0"].all() else None
+    if held is not None:
+        return pd.DataFrame({"row": held[0], "name": held[1], "delay": 0.0})
     # A marker that is held over several rows counts once.
     rows = np.flatnonzero(~idle & np.append(True, text[1:] != text[:-1]))
     return pd.DataFrame({"row": rows, "name": text[rows], "delay": 0.0})
