@@ -38,6 +38,8 @@ class Flashes:
         Each epoch's onset; ``None`` where the events only count the epochs.
     n_dropped : ndarray
         How many epochs were dropped before each.
+    event_numbers : ndarray
+        Each epoch's position among the events that it was cut from.
     """
 
     codes: list[Code]
@@ -45,6 +47,7 @@ class Flashes:
     names: pd.DataFrame
     seconds: Array | None
     n_dropped: Array
+    event_numbers: Array
 
     @classmethod
     def of(cls, given: mne.BaseEpochs, epochs: mne.BaseEpochs, stimulus: Any, selection: Any) -> Self:
@@ -61,7 +64,7 @@ class Flashes:
             names = names[["selection"]]
         seconds = timeline.onsets / event_rate(epochs) if timeline.reach else None
         is_dropped = [bool(reasons) and "IGNORED" not in reasons for reasons in epochs.drop_log]
-        return cls(codes, members, names, seconds, np.cumsum(is_dropped)[epochs.selection])
+        return cls(codes, members, names, seconds, np.cumsum(is_dropped)[epochs.selection], epochs.selection)
 
     @property
     def selections(self) -> Array:
@@ -73,8 +76,14 @@ class Flashes:
 
     def n_shown(self, members: Array) -> Array:
         """How many flashes the person has seen at each of a selection's epochs, those of dropped epochs included."""
-        n_lost = np.maximum.accumulate(self.n_dropped[members] - self.n_dropped[members[0]])
-        return np.arange(1, len(members) + 1) + n_lost
+        steps = 1 + np.maximum(np.diff(self.n_dropped[members]), 0)
+        strides = np.diff(self.event_numbers[members])
+        if self.seconds is not None and len(strides) and strides.min() > 0:
+            # MNE notes an epoch that a mask left out as it does an event of another kind. Only a flash takes its time.
+            gaps, multiples = np.diff(self.seconds[members]), strides // strides.min()
+            interval = np.median(gaps[multiples == 1])
+            steps = np.where(abs(gaps - multiples * interval) < interval / 2, np.maximum(steps, multiples), steps)
+        return np.cumsum([1, *steps])
 
     def describe(self, position: int) -> str:
         """A selection, for a message."""

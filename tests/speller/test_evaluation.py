@@ -45,12 +45,29 @@ def test_the_rate_is_wolpaws_with_the_pause(result):
     assert bits_per_selection(0, 36) == 0
 
 
-def test_dropped_epochs_still_took_their_time():
-    thinned = SESSION.copy().drop([at for at in range(len(SESSION)) if at % 36 in range(1, 25, 2)])
+@pytest.mark.parametrize("by_mask", [False, True])
+def test_dropped_epochs_still_took_their_time(by_mask):
+    is_bad = np.isin(np.arange(len(SESSION)) % 36, range(1, 25, 2))
+    thinned = SESSION[~is_bad] if by_mask else SESSION.copy().drop(is_bad)
     for interval in (None, INTERVAL):
         result = evaluate_speller(thinned, GRID, "lw", confidence=None, interval=interval, cv=2)
         np.testing.assert_allclose(result.scores[["n_flashes", "repetitions", "seconds"]], [[24, 6, 36 * INTERVAL]])
         assert result.repetitions["repetitions"].tolist() == [1, 2, 3, 4, 5, 6]
+
+
+@pytest.mark.parametrize("every", [1, 5])
+def test_other_events_between_the_flashes_are_not_counted(every):
+    events = np.vstack([SESSION.events, SESSION.events[::every] * [1, 0, 0] + [3, 0, 9]])
+    order = np.argsort(events[:, 0])
+    rows = np.r_[: len(SESSION), : len(SESSION) : every][order]
+    mixed = mne.EpochsArray(SESSION.get_data()[rows], SESSION.info, events[order], metadata=SESSION.metadata.iloc[rows])
+    result = evaluate_speller(mixed[["1", "2"]], GRID, "lw", confidence=None, cv=2)
+    np.testing.assert_allclose(result.scores[["repetitions", "seconds"]], [[6, 36 * INTERVAL]])
+
+
+def test_a_repetition_that_was_barely_begun_is_not_counted():
+    result = evaluate_speller(SESSION[:-17], GRID, "lw", cv=2)
+    assert result.repetitions["n_selections"].tolist() == [6, 6, 6, 5, 5, 5]
 
 
 def test_intervals_are_exact_for_one_subject_and_cover_where_subjects_differ():

@@ -60,7 +60,7 @@ def replay(session: Session, values: Array, models: Mapping[int, ScoreModel]) ->
             scored.append(position)
             right, claimed = _course(Selection(replace(rule, confidence=None), models[position], meant), pairs, target)
             if target is not None:
-                ends = np.searchsorted(rounds, np.arange(np.ceil(rounds[-1])) + 1, side="right") - 1
+                ends = np.searchsorted(rounds, np.arange(max(np.floor(rounds[-1] + 0.5), 1)) + 1, side="right") - 1
                 repetitions += [(count, right[end], seconds[end]) for count, end in enumerate(ends, 1)]
             if target is not None or rule.idle:
                 firsts = {level: np.argmax(claimed >= level) for level in LEVELS if claimed.max() >= level}
