@@ -1,4 +1,5 @@
 import json
+import re
 
 import mne
 import numpy as np
@@ -148,6 +149,7 @@ def test_the_result_is_saved_drawn_and_reported_with_symbols_as_text(result, tmp
     assert (str(loaded), loaded.methods()) == (str(result), result.methods())
     assert "holding out whole groups (run)" in result.methods()
     np.testing.assert_allclose(result.plot().axes[0].lines[0].get_ydata(), 100 * result.repetitions["accuracy"])
+    assert not re.search(r"(?<!\\)%", result.table("latex"))  # it would begin a comment
     page = result.report(tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Reliability of the confidence" in page
     assert "<td>&lt;</td>" in page

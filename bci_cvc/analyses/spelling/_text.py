@@ -31,7 +31,7 @@ def _cells(scores: pd.DataFrame) -> dict[str, str]:
     return {
         "right": f"{counts.sum():.0f} of {totals.sum()}",
         "accuracy": f"{100 * pooled(scores, 'accuracy'):.1f}",
-        "95% interval": f"{100 * low:.1f} to {100 * high:.1f}",
+        "interval": f"{100 * low:.1f} to {100 * high:.1f}",
         "flashes": _number(pooled(scores, "n_flashes")),
         "repetitions": _number(pooled(scores, "repetitions")),
         "bits/min": _number(scores["bits_per_minute"].mean()),
@@ -55,7 +55,7 @@ def table_contents(result: "Spelling") -> tuple[list[list[str]], list[str]]:
     rows = [["estimator", *cells.columns], *([label, *row] for label, row in cells.iterrows())]
     n_subjects = scores["subject"].nunique()
     whose = f"{n_subjects} subjects" if n_subjects > 1 else "one subject"
-    notes = [f"Held-out selections of {whose}, with {_stopping(settings)}. Accuracy in %."]
+    notes = [f"Held-out selections of {whose}, with {_stopping(settings)}. Accuracy in %, and its 95% interval."]
     notes.append(f"Rates per minute include a pause of {settings['pause']:g} s after each selection.")
     for test in result.tests[result.tests["p_holm"] <= ALPHA].itertuples():
         better, worse = (test.a, test.b) if test.difference > 0 else (test.b, test.a)
