@@ -85,6 +85,11 @@ class Flashes:
             steps = np.where(abs(gaps - multiples * interval) < interval / 2, np.maximum(steps, multiples), steps)
         return np.cumsum([1, *steps])
 
+    def shows_all(self, position: int, layout: Layout) -> bool:
+        """Whether every symbol was lit in a selection."""
+        flashed = {self.codes[at] for at in self.members[position]}
+        return not any(flashed.isdisjoint(codes) for codes in layout.values())
+
     def describe(self, position: int) -> str:
         """A selection, for a message."""
         return ", ".join(f"{name} {column.iloc[position]}" for name, column in self.names.items())

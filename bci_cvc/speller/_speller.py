@@ -55,12 +55,10 @@ class Speller(BaseEstimator):
     stimulus, selection : str
         The names of the two columns.
 
-    ``confidence``, ``idle`` and ``prior`` can be changed without fitting again.
+    ``layout``, ``confidence``, ``idle`` and ``prior`` can be changed without fitting again.
 
     Attributes
     ----------
-    layout_ : dict
-        Empty if there was neither a layout nor calibration.
     classifier_ : ERPClassifier
         It scores single flashes. Around a classifier from another library, an object with ``decision_function``.
     calibration_ : object
@@ -112,19 +110,31 @@ class Speller(BaseEstimator):
             layout = {} if self.layout is None else checked_layout(self.layout)
             self._rule(layout)
             classifier = decoder.population.classifier(priors=decoder.classifier.priors)
-            self.layout_, self.classifier_, self.calibration_ = layout, classifier, unmeasured(classifier.model_)
+            self._fitted_layout, self.classifier_, self.calibration_ = layout, classifier, unmeasured(classifier.model_)
             return self
 
         given, epochs = epochs, open_epochs(epochs)
         flashes = Flashes.of(given, epochs, self.stimulus, self.selection)
         layout = layout_for(epochs, flashes.codes, self.layout)
         self._rule(layout).check_codes(flashes.codes)
-        codes = Targets.of(labels_of(given, epochs, y), flashes, layout).is_target.astype(np.intp)
+        targets = Targets.of(labels_of(given, epochs, y), flashes, layout)
+        codes = targets.is_target.astype(np.intp)
+        unattended = [at for at, symbols in enumerate(targets.fitting) if not symbols]
+        if not self.idle and (whole := [at for at in unattended if flashes.shows_all(at, layout)]):
+            warn(
+                f"{len(whole)} of the selections have no target, first {flashes.describe(whole[0])}, so they are "
+                "learned as non-targets. Set idle if the person looked away. If it was free spelling, leave them out."
+            )
         with collect_warnings() as caught:  # the subject and the classifier warn of the same artifacts
             fitted = _fit(decoder, epochs, codes, flashes.selections)
         release_warnings([caught])
-        self.layout_, (self.classifier_, self.calibration_) = layout, fitted
+        self._fitted_layout, (self.classifier_, self.calibration_) = layout, fitted
         return self
+
+    @property
+    def layout_(self) -> Layout:
+        """The layout in use: the given one, or else that of calibration. Empty if there was neither."""
+        return self._fitted_layout if self.layout is None else checked_layout(self.layout)
 
     def _require_fitted(self) -> None:
         if hasattr(self, "classifier_"):
@@ -222,7 +232,7 @@ class Speller(BaseEstimator):
         classifier = ERPClassifier.from_content(content["classifier"])
         parameters = {name: content[name] for name in ("confidence", "idle", "stimulus", "selection")}
         speller = cls(layout if content["layout_was_given"] else None, clone(classifier), **parameters)
-        speller.layout_, speller.classifier_ = layout, classifier
+        speller._fitted_layout, speller.classifier_ = layout, classifier
         speller.calibration_ = ScoreModel(**content["calibration"])
         with np.errstate(all="ignore"):
             if not np.isfinite(speller.calibration_.log_likelihoods(0.0)[1] + speller.calibration_.log_prior).all():

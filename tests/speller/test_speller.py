@@ -238,6 +238,18 @@ def test_a_saved_speller_is_the_same(speller, tmp_path):
         Speller(GRID, KNeighborsClassifier(15)).fit(TRAIN).save(path)
 
 
+def test_a_new_layout_holds_for_files_streams_and_saving(speller, tmp_path):
+    speller.set_params(layout={f"key {symbol}": codes for symbol, codes in GRID.items()}).save(tmp_path / "s.bcicvc")
+    for one in (speller, bci_cvc.load(tmp_path / "s.bcicvc")):
+        assert text_of(one.predict(TEST)) == [f"key {symbol}" for symbol in TEXT]
+        assert "key A" in one.start().probabilities
+
+
+def test_free_spelling_in_the_calibration_is_pointed_out():
+    with pytest.warns(UserWarning, match="1 of the selections have no target, first selection 2"):
+        Speller(GRID, "lw").fit(make_session(["A", "B", None, "C"]))
+
+
 def test_the_simulated_recording_is_continuous_and_its_responses_overlap():
     raw, flashes = simulate_speller(["A", None], n_repetitions=3)
     silent, _ = simulate_speller(["A", None], n_repetitions=3, effect=0)

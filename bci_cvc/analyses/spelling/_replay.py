@@ -29,8 +29,7 @@ class Session:
         """Whether a selection went on long enough to show which symbol was meant, or that none was."""
         if self.targets.fitting[position]:
             return len(self.targets.fitting[position]) == 1
-        flashed = {self.flashes.codes[at] for at in self.flashes.members[position]}
-        return not any(flashed.isdisjoint(codes) for codes in self.rule.layout.values())
+        return self.flashes.shows_all(position, self.rule.layout)
 
     def seconds(self, members: Array) -> Array:
         """How long a selection has lasted when each of its flashes is over; NaN if nothing tells."""
