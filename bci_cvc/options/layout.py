@@ -1,6 +1,7 @@
 """A speller's layout: a dict from each symbol to the codes of the stimuli that light it."""
 
 import math
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
@@ -37,6 +38,7 @@ def grid_layout(rows: Sequence[Sequence[str]], first: str = "columns") -> Layout
     check_choice("first", first, ["columns", "rows"])
     if isinstance(rows, str | Mapping) or not len(rows):
         raise ValueError(f"rows must be a list with an item for each row, such as ['ABC', 'DEF'], not {rows!r}.")
+    rows = [_characters(row) if isinstance(row, str) else row for row in rows]
     n_rows, n_columns = len(rows), max(len(row) for row in rows)
     layout: Layout = {}
     for row, symbols in enumerate(rows, 1):
@@ -47,9 +49,27 @@ def grid_layout(rows: Sequence[Sequence[str]], first: str = "columns") -> Layout
     return layout
 
 
+def _characters(row: str) -> str:
+    """The row with one character for each cell. One more would shift the codes of all that follow."""
+    if all(map(_stands_alone, row)):
+        return row
+    composed = unicodedata.normalize("NFC", row)
+    if not all(map(_stands_alone, composed)):
+        raise ValueError(
+            f"It is unclear where the symbols of the row {row!r} end, since some take several characters. Give each "
+            "row as a list of symbols (on the command line: in quotes, with spaces between them)."
+        )
+    return composed
+
+
+def _stands_alone(character: str) -> bool:
+    """Unlike accents, joiners and the marks that turn a sign into an emoji."""
+    return unicodedata.category(character) not in ("Mn", "Mc", "Me", "Cf")
+
+
 def as_code(value: Any) -> Code:
     """A stimulus code in one form, so that ``3``, ``3.0`` and ``"3"`` are the same. Any other is text."""
-    text = str(value).strip()
+    text = unicodedata.normalize("NFC", str(value).strip())
     try:
         number = float(value if isinstance(value, Real) else text)
     except ValueError:

@@ -38,6 +38,14 @@ def test_grids_count_their_codes_from_either_side():
     assert grid_layout(["ABC", "DE"], first="rows") == {"A": [1, 3], "B": [1, 4], "C": [1, 5], "D": [2, 3], "E": [2, 4]}
 
 
+def test_a_symbol_of_several_characters_shifts_no_codes():
+    assert grid_layout(["A\u0308B", "CD"]) == grid_layout(["ÄB", "CD"])
+    arrows = ["\u2b05\ufe0f", "\u27a1\ufe0f"]
+    assert grid_layout([arrows, "CD"])[arrows[1]] == [2, 3]
+    with pytest.raises(ValueError, match="as a list of symbols"):
+        grid_layout(["".join(arrows), "CD"])
+
+
 def test_it_spells_and_stops_when_sure(speller):
     table = speller.predict(TEST)
     assert list(table) == ["selection", "symbol", "probability", "n_flashes"]
