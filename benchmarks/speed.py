@@ -40,9 +40,19 @@ def cvc() -> None:
     )
 
 
+def _bare_steps(X: np.ndarray, single: np.ndarray) -> np.ndarray:
+    """What cvc_fast cannot do without: the scatter matrix, its eigenvectors, and the rows' scores along them."""
+    return single @ np.linalg.eigh(X.T @ X)[1].astype(np.float32)
+
+
 def cvc_fast() -> None:
-    for shape, least in {(1000, 427): 2, (3000, 1280): 2, (10_000, 427): 2, (300, 2000): 25}.items():
-        _beside_scikit_learn("cvc_fast", shape, least)
+    _beside_scikit_learn("cvc_fast", (300, 2000), least=25)
+    for shape in (1000, 427), (3000, 1280), (10_000, 427):
+        X, y = two_classes(*shape)
+        fits = [partial(model.fit, X, y) for model in (CovarianceLDA("cvc_fast"), shrinkage_lda())]
+        own, peer, bare = best_times(*fits, partial(_bare_steps, X, X.astype(np.float32)), repeats=7)
+        show(f"cvc_fast at {shape}: times as fast as scikit-learn", peer / own, least=2, detail=_seconds(own, peer))
+        show("its bare products and decomposition: the same", peer / bare)
 
 
 def estimators() -> None:
