@@ -13,7 +13,7 @@ from ._channels import Sensors
 _GROSS_EPOCH = 20
 _GROSS_CHANNEL = 10
 _DEAD_CHANNEL = 1e-7
-_OTHER_UNIT = 500
+_OTHER_UNIT, _SHORTEST_RUN = 500, 3
 # An average reference of four channels leaves a failed one three times as loud as the others.
 _STANDS_OUT = 2.5
 _FREQUENT_SHARE, _FREQUENT_COUNT = 0.02, 5
@@ -110,10 +110,14 @@ def warn_of_artifacts(values: Array, sensors: Sensors | None, epoch_numbers: Arr
 
 
 def _warn_of_units(values: Array) -> None:
-    """Epochs that were joined elsewhere may come from runs in volts and in microvolts."""
+    """Epochs that were joined elsewhere may come from runs in two units. A loud minority is named as gross."""
     some = values[:: max(len(values) // _EPOCHS_FOR_MEDIAN, 1)]
-    low, high = np.quantile(median_along_last(np.abs(some).mean(axis=2)), [0.1, 0.9], method="nearest")
-    if low and high > _OTHER_UNIT * low:
+    levels = median_along_last(np.abs(some).mean(axis=2))
+    low, high = np.quantile(levels, [0.1, 0.6], method="nearest")
+    is_loud = levels > np.sqrt(low) * np.sqrt(high)
+    # Artifacts and responses come and go, while a unit lasts for a run.
+    lasts = _SHORTEST_RUN * np.diff(is_loud).sum() <= min(is_loud.sum(), (~is_loud).sum())
+    if low and high > _OTHER_UNIT * low and lasts:
         warnings.warn(
             f"Many epochs have {high / low:.0e} times the amplitude of many others, in most channels. If they come "
             "from runs in different units, every score is wrong: convert them to one unit. Drop any that are flat.",
