@@ -22,6 +22,7 @@ _EPOCHS_FOR_WHITENING, _LOUDEST_FOR_WHITENING = 1000, 0.75
 # The chance that any two of all the trials are this alike, were the background Gaussian.
 _FALSE_ALARMS = 1e-2
 _LOUD = 3
+_FEWEST_TO_INVERT = 20
 _FEWEST_COPIES, _LEAST_SHARE = 10, 0.01
 _LEAST_AGREEMENT, _LUCK = 0.85, 1e-3
 _ALL_BUT_EQUAL, _FEWEST_VALUES_FOR_ONE_PAIR = 0.9, 64
@@ -69,7 +70,7 @@ def near_copies(values: Array, codes: Array, timeline: Timeline, groups: Array |
     n_epochs, n_values = prints.shape
     if n_epochs < _FEWEST_EPOCHS or n_values < _FEWEST_VALUES:
         return []
-    partners, correlations = _most_alike(prints, timeline, groups)
+    partners, correlations = _most_alike(prints, codes, timeline, groups)
     same_class = codes == codes[partners]
     copies = np.zeros(n_epochs, dtype=bool)
 
@@ -144,13 +145,18 @@ def _whitener(signals: Array, least: float) -> Array:
     return (axes[:, kept] / np.sqrt(variances[kept])).astype(np.float32)
 
 
-def _most_alike(prints: Array, timeline: Timeline, groups: Array | None) -> tuple[Array, Array]:
-    """For each epoch, the earlier one that it correlates with most, and that correlation."""
+def _most_alike(prints: Array, codes: Array, timeline: Timeline, groups: Array | None) -> tuple[Array, Array]:
+    """For each epoch, the earlier one that it correlates with most, and the size of that correlation.
+
+    A copy may be upside down. But so are the epochs of a small class to each other, once their mean is taken off.
+    """
+    may_be_inverted = np.bincount(codes)[codes, None] >= _FEWEST_TO_INVERT
     partners, correlations = np.zeros(len(prints), dtype=np.intp), np.zeros(len(prints))
     step = max(_CHUNK_FLOATS // len(prints), 1)
     for start in range(0, len(prints), step):
         own, earlier = slice(start, start + step), slice(0, start + step)
         table = prints[own] @ prints[earlier].T
+        np.abs(table, out=table, where=may_be_inverted[own])
         table[:, start:] = np.tril(table[:, start:], -1)
         positions = np.arange(table.shape[1])
         near = positions[timeline.overlapping(positions, positions[own])]

@@ -20,7 +20,9 @@ _ALL_BUT_PERFECT = 3.5
 _UNLIKE = 3
 _LEAST_SORTED = 0.8
 _FALSE_ALARMS = 1e-2
-_MAD_TO_DEVIATION = 1.4826
+# Signs that agree this much, a correlation of about 0.6, show that the head spreads each source over several sensors.
+_CONDUCTION = 0.4
+_MAD_TO_DEVIATION, _ROUNDING = 1.4826, 1e-9
 
 
 def warn_of_label_channels(
@@ -49,10 +51,15 @@ def warn_of_label_channels(
     unlike = (usual > 0) & ((backgrounds * _UNLIKE < usual) | (backgrounds > _UNLIKE * usual))
     unlike |= ~np.isin(types, ["eeg", "mag", "grad", "seeg", "ecog", "dbs", "csd"])
     leaks = (stands_out & (separations > _BEYOND_ANY_BRAIN)) | (unlike & (separations > _ALL_BUT_PERFECT))
+    for position in np.flatnonzero(unlike & ~leaks):
+        leaks[position] = _marks_some(measures[:, position], codes[chosen])
+    on_the_scalp = (separations > _ALL_BUT_PERFECT) & np.isin(types, ["eeg", "mag"])
+    if on_the_scalp.any():
+        leaks |= on_the_scalp & _spares_its_neighbour(measures, codes[chosen], separations)
     if leaks.any():
         names = [channels[at] for at in np.argsort(-separations) if leaks[at]]
         warn(
-            f"Channel {listing(names)} seems to carry the labels: alone it tells the classes apart all but perfectly, "
+            f"Channel {listing(names)} seems to carry the labels: alone it gives the class of many epochs away, "
             "as a trigger line, a photodiode or a button does. A score with it does not measure brain activity. "
             "Leave it out with picks, or add it to epochs.info['bads'], before any average reference is taken."
         )
@@ -84,13 +91,13 @@ def _read(signals: Sequence[mne.BaseEpochs] | Array, channels: Sequence[str], ro
 def _measures(samples: Array) -> Array:
     """Per epoch and channel, what a pulse would change whenever it came, and whatever the channel's offset.
 
-    These are the window means as they are and about the epoch's median, and the epoch's peak, trough and spread.
+    These are the window means as they are and about the epoch's median; that median; the peak, trough and spread.
     """
     windows = np.array_split(samples, min(_N_WINDOWS, samples.shape[2]), axis=2)
     means = np.stack([window.mean(axis=2) for window in windows], axis=2)
     level = median_along_last(samples)[..., None]
     sizes = np.stack([samples.max(axis=2), samples.min(axis=2)], axis=2) - level
-    return np.concatenate([means, means - level, sizes, samples.std(axis=2, keepdims=True)], axis=2)
+    return np.concatenate([means, means - level, level, sizes, samples.std(axis=2, keepdims=True)], axis=2)
 
 
 def _median_epoch(measures: Array) -> Array:
@@ -102,7 +109,7 @@ def _separations(measures: Array, codes: Array) -> tuple[Array, Array]:
     by_class = sorted((measures[codes == code] for code in np.unique(codes)), key=len, reverse=True)
     centres = [_median_epoch(own) for own in by_class]
     spreads = [_median_epoch(np.abs(own - centre)) for own, centre in zip(by_class, centres, strict=True)]
-    rounding = 1e-9 * np.abs(measures).max(axis=(0, 2))[:, None] + np.finfo(np.float64).tiny
+    rounding = _ROUNDING * np.abs(measures).max(axis=(0, 2))[:, None] + np.finfo(np.float64).tiny
 
     separations = np.zeros(measures.shape[1:])
     for k in range(1, len(by_class)):
@@ -124,6 +131,34 @@ def _is_sorted(first: Array, second: Array, alpha: float) -> Array:
     sorted_share = (1 - wrong / len(first) + right / len(second)) / 2
     luck = hypergeom.sf(right - 1, len(first) + len(second), len(second), wrong + right)
     return (sorted_share >= _LEAST_SORTED) & (luck < alpha)
+
+
+def _marks_some(measures: Array, codes: Array) -> bool:
+    """Whether a channel lies far out in a part of one class and not in another, as a button that is often missed."""
+    by_class = [measures[codes == code] for code in np.unique(codes)]
+    alpha = _FALSE_ALARMS / (measures.shape[1] * len(by_class) ** 2)
+    for quiet in by_class:
+        centre = np.median(quiet, axis=0)
+        deviation = _MAD_TO_DEVIATION * np.median(np.abs(quiet - centre), axis=0) + _ROUNDING * np.abs(measures).max()
+        n_quiet, *n_far = (
+            np.sum(np.abs(own - centre) > _BEYOND_ANY_BRAIN * deviation, axis=0) for own in [quiet, *by_class]
+        )
+        sizes = np.array([[len(own)] for own in by_class])
+        if (hypergeom.sf(np.array(n_far) - 1, len(quiet) + sizes, sizes, n_quiet + n_far) < alpha).any():
+            return True
+    return False
+
+
+def _spares_its_neighbour(measures: Array, codes: Array, separations: Array) -> Array:
+    """Whether the background spreads among the channels, but a channel's class difference spares its neighbour."""
+    signs = np.empty(measures.shape, dtype=np.float32)
+    for code in np.unique(codes):
+        signs[codes == code] = np.sign(measures[codes == code] - _median_epoch(measures[codes == code]))
+    by_channel = signs.swapaxes(0, 1).reshape(len(separations), -1)
+    agreement = by_channel @ by_channel.T / by_channel.shape[1]
+    np.fill_diagonal(agreement, -1)
+    spreads = np.median(agreement.max(axis=1)) > _CONDUCTION
+    return spreads & (separations > _UNLIKE * separations[agreement.argmax(axis=1)])
 
 
 def _median_of_others(values: Array, kinds: Array) -> Array:

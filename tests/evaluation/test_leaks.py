@@ -13,7 +13,7 @@ import bci_cvc
 from bci_cvc import ERPFeatures, evaluate
 from bci_cvc.options.design import Design
 from bci_cvc.validation import Decoder, Subject
-from tests.helpers import make_epochs
+from tests.helpers import make_epochs, with_data
 
 RATE, N_TIMES = 100, 90
 
@@ -65,6 +65,7 @@ VERSIONS = {
     "one channel as reference": lambda signal: signal - signal[0],
     "projection": without_strongest,
     "projection and filter": lambda signal: band_pass(1, 20)(without_strongest(signal)),
+    "upside down": lambda signal: -signal,
     "microvolts": lambda signal: 1e6 * signal,
     "single precision": lambda signal: signal.astype(np.float32),
     "two samples late": lambda signal: np.roll(signal, 2, axis=1),
@@ -107,6 +108,10 @@ def test_trials_that_only_look_alike_are_no_copies(seed):
     assert "copies" not in said_of(as_epochs(data, labels))
 
 
+def test_the_few_epochs_of_a_small_class_are_no_inverted_copies():
+    assert not said_of(as_epochs(cut(background(90)[0]), np.arange(90) % 30))
+
+
 def pulses(labels, starts=15, width=10):
     times = np.arange(N_TIMES) - np.broadcast_to(starts, len(labels))[:, None]
     return ((times >= 0) & (times < width)) * labels[:, None].astype(float)
@@ -119,6 +124,8 @@ LINES = {
     "a drifting photodiode": lambda labels, eeg, rng: 1e-3 * (pulses(labels) + rng.normal(0, 5, (80, 1))) + eeg,
     "a button": lambda labels, eeg, rng: 5 * pulses(labels, rng.integers(30, 75, 80)) + eeg,
     "a button that is missed at times": lambda labels, eeg, rng: pulses(labels * (rng.random(80) < 0.85), 50),
+    "a button that is often missed": lambda labels, eeg, rng: pulses(labels * (np.cumsum(labels) % 5 < 2), 50),
+    "a later button": lambda labels, eeg, rng: pulses(labels * 0 + 1, rng.integers(25, 45, 80) + 20 * labels),
     "a level": lambda labels, eeg, rng: 1e-6 * labels[:, None] + 0.001 * eeg,
     "crosstalk into an electrode": lambda labels, eeg, rng: 2e-4 * pulses(labels) + eeg,
 }
@@ -134,6 +141,18 @@ def with_line(line, types="eeg"):
 @pytest.mark.parametrize("line", LINES)
 def test_a_channel_that_carries_the_labels_is_named(line):
     assert "Channel E5 seems to carry the labels" in said_of(with_line(line))
+
+
+@pytest.mark.parametrize("instead", [False, True])
+def test_a_response_that_spares_the_neighbouring_electrodes_is_named(instead):
+    """The background spreads over the head, so a response from the brain would too."""
+    epochs = bci_cvc.datasets.simulate_erp(120, 16, effect=0)
+    data, labels = epochs.get_data(), np.unique(epochs.events[:, 2], return_inverse=True)[1]
+    size = data[:, 5].std()
+    if instead:
+        data[:, 5] = np.random.default_rng(0).normal(0, size, data[:, 5].shape)
+    data[labels == 1, 5, 20:30] += 5 * size
+    assert f"Channel {epochs.ch_names[5]} seems" in said_of(with_data(epochs, data))
 
 
 def test_it_is_named_whatever_its_type_but_only_if_it_is_used():
