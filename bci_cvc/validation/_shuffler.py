@@ -96,9 +96,9 @@ class Shuffler:
         only_time = np.zeros(len(first), dtype=np.intp) if stretches is None else stretches[first]
         free = cls(units, codes[first], only_time, crosses_folds=True, keeps_edges=stretches is not None)
         leaves_one_out = all(np.ptp(units[fold.test]) == 0 for fold in folds)
-        if leaves_one_out and free.smallest_p <= ALPHA:
-            return free
-        return cls(units, codes[first], strata[first], crosses_folds, keeps_edges=stretches is not None)
+        within = cls(units, codes[first], strata[first], crosses_folds, keeps_edges=stretches is not None)
+        has_few_blocks = groups is None and stretches is None and len(first) < len(codes) and within.smallest_p > ALPHA
+        return free if has_few_blocks or (leaves_one_out and free.smallest_p <= ALPHA) else within
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """Labellings of shape (count, n_epochs)."""

@@ -106,9 +106,9 @@ class Subject:
         design, codes = self.design, self.labels.codes
         folds, stretches = self.folds, self._clumps.stretches
         between_edges = stretches_between_edges(folds, codes, self.timeline) if self.groups is None else None
-        if between_edges is not None and self._clumps.found and self._units.max() >= len(folds):
+        if between_edges is not None and self._clumps.found and self._units.max() >= 2:
             # Clumped classes pass from fold to fold at times so far apart that few labels would be free to move.
-            folds = plain_folds(len(folds), self.timeline)
+            folds = plain_folds(min(len(folds), self._units.max()), self.timeline)
         elif between_edges is not None and not self._clumps.found and self.timeline.drifts(overview):
             stretches = between_edges  # only then does it matter where a label lies
         shuffler = Shuffler.of(codes, folds, self.groups, self._units, stretches)

@@ -25,6 +25,10 @@ def blocks(rng):
     return TIME // 20 % 2, np.outer(3 * TIME / N, rng.standard_normal(4))
 
 
+def few_blocks(rng):
+    return TIME // 24 % 2, rng.standard_normal((10, 4))[TIME // 24]
+
+
 def runs(rng):
     """Each has its own share of targets, and its own offset."""
     return (rng.random(N) < np.where(TIME // 60 % 2, 0.75, 0.25)).astype(int), rng.normal(0, 1, (4, 4))[TIME // 60]
@@ -48,6 +52,14 @@ def test_noise_is_not_significant_and_a_response_is(design, cv):
     assert sum(result.p_value <= 0.05 for result in noise) <= 3
     assert all("separated in time" in result.warnings[0] for result in noise if result.roc_auc > 0.6)
     assert evaluated(recording(design, effect=1), cv=cv).p_value == 0.05
+
+
+@pytest.mark.parametrize("cv", [5, 12, SHUFFLED])
+def test_few_blocks_move_across_folds(cv):
+    subject = Subject(recording(few_blocks), Design(cv=cv, n_permutations=1), [Decoder.of("lw")])
+    drawn = subject.shuffler.draw(100, np.random.default_rng(0))
+    assert not np.ptp(drawn.reshape(100, 10, 24), axis=2).any()
+    assert len(np.unique(drawn, axis=0)) > 20
 
 
 @pytest.mark.parametrize("design", [pieces, blocks, runs])
