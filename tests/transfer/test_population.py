@@ -32,10 +32,7 @@ def test_a_calibration_may_lack_a_class():
     assert auc(classifier, TEST) > 0.72
 
 
-ELSEWHEN = pytest.param({"latency": 0.05, "effect": 2}, marks=pytest.mark.xfail(reason="it costs 3 points"))
-
-
-@pytest.mark.parametrize("options", [{"effect": -1}, {"effect": 0}, ELSEWHEN], ids=str)
+@pytest.mark.parametrize("options", [{"effect": -1}, {"effect": 0}, {"latency": 0.05, "effect": 2}], ids=str)
 def test_a_population_that_does_not_fit_costs_under_a_point(options):
     population = fit_population({seed: person(seed, **options) for seed in (1, 2, 3)})
     people = [person(seed, 520) for seed in range(10, 16)]

@@ -2,14 +2,15 @@
 
 The new response is taken to be a multiple of a template, plus a Gaussian rest. The template is the others' mean or
 one of them. The rest has topographies and time courses like theirs, or like any response. Every such hypothesis has
-a closed form. Their mean, weighted by evidence, is then averaged with what the person's data say without the others.
+a closed form. Their mean, weighted by evidence, is then averaged with what the person's data say without the others,
+as far as it explains those data better.
 """
 
 import itertools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import expit, log_softmax, logit, logsumexp, softmax
 
 from ..._base.types import Array
 from ._background import Separable
@@ -30,6 +31,8 @@ _OWN_HALFWAY = 200
 _DOUBTED = 20
 # The prior probability that the template is one of the others, rather than their mean.
 _EACH = 0.5
+# The prior probability that the others have anything to do with the new person.
+_RELATED = 0.9
 
 
 @dataclass(frozen=True)
@@ -56,20 +59,22 @@ class ResponsePrior:
         mean = np.tensordot(self.trust, templates, 1)
         mean /= np.linalg.norm(mean) or 1
         if np.isinf(error):
-            return softmax(self._log_priors()) @ _CORRELATIONS * self.size * mean
+            return np.exp(self._log_priors()) @ _CORRELATIONS * self.size * mean
 
         doubted = error * np.sqrt(1 + _DOUBTED / n_epochs)
         size = max(self.size, 1) / doubted  # a population without a response must not rule one out
-        informed, unrelated = self._informed(contrast / doubted, size, mean, templates, background)
-        own = error * Denoiser(background).denoise(contrast / error)
+        informed, log_evidence = self._informed(contrast / doubted, size, mean, templates, background)
+        denoiser = Denoiser(background)
+        own = error * denoiser.denoise(contrast / error)
+        related = expit(logit(_RELATED) + log_evidence - denoiser.localized(contrast / doubted)[1])
         reliability = min((self.trust.sum() + self.trust.max()) / 2, 1)
-        share = reliability * (1 - unrelated) * (1 - n_epochs / (n_epochs + _OWN_HALFWAY) / 2)
+        share = reliability * related * (1 - n_epochs / (n_epochs + _OWN_HALFWAY) / 2)
         return share * doubted * informed + (1 - share) * own
 
     def _informed(
         self, estimate: Array, size: float, mean: Array, templates: Array, background: Separable
     ) -> tuple[Array, float]:
-        """For unit noise: the posterior mean, and the probability that the response is unrelated to any template."""
+        """For unit noise: the posterior mean, and the log evidence over that for no response."""
         shares = self.trust / self.trust.sum()
         candidates = np.concatenate([mean[None], templates])
         log_priors = self._log_priors()[:, None] + np.log(np.append(1 - _EACH, _EACH * shares))
@@ -90,13 +95,12 @@ class ResponsePrior:
                 evidence, answer = _infer(measured, gain * size * correlation * rotated, log_priors[level], rest)
                 log_evidence.append(evidence)
                 answers.append(sources @ answer.reshape(estimate.shape) @ waveforms.T)
-        weights = softmax(log_evidence)
-        by_correlation = weights.reshape(-1, len(_CORRELATIONS)).sum(axis=0)
-        return np.tensordot(weights, answers, 1), float(by_correlation[0])
+        log_mean = logsumexp(log_evidence) - np.log(len(_NOVELTIES) * len(_GAINS))
+        return np.tensordot(softmax(log_evidence), answers, 1), float(log_mean + np.sum(estimate**2) / 2)
 
     def _log_priors(self) -> Array:
-        """For each of the correlations, up to a constant."""
-        return -(((_CORRELATIONS - self._expected_correlation()) / _CORRELATION_SPREAD) ** 2) / 2
+        """For each of the correlations."""
+        return log_softmax(-(((_CORRELATIONS - self._expected_correlation()) / _CORRELATION_SPREAD) ** 2) / 2)
 
     def _expected_correlation(self) -> float:
         """That of a new person's response with the others' mean, from that of the others with each other."""
