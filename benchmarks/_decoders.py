@@ -86,13 +86,26 @@ class _NoDenoising(Denoiser):
 
 class _NoComponents(Denoiser):
     def denoise(self, estimate: np.ndarray) -> np.ndarray:
-        return self.full_rank(estimate)
+        return self.localized(estimate)[0]
+
+
+class _NotLocalized(Denoiser):
+    def localized(self, estimate: np.ndarray) -> tuple[np.ndarray, float]:
+        return self.full_rank(estimate), 0.0
+
+
+class _AnyLatency(Denoiser):
+    @staticmethod
+    def _log_usual(latencies: np.ndarray) -> np.ndarray:
+        return np.zeros(len(latencies))
 
 
 # Each entry replaces methods of SpatiotemporalLDA, or attributes of the fitted model.
 _SWITCHES: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "denoising": ({"_denoiser": staticmethod(_NoDenoising)}, {}),
     "low-rank components": ({"_denoiser": staticmethod(_NoComponents)}, {}),
+    "localized prior": ({"_denoiser": staticmethod(_NotLocalized)}, {}),
+    "usual latency": ({"_denoiser": staticmethod(_AnyLatency)}, {}),
     "epoch weights": ({"_epoch_weights": staticmethod(np.ones_like)}, {}),
     "inferred exponent (1 instead)": ({"_exponent": lambda *_: 1.0}, {}),
     "scaling of test scores": ({}, {"exponent": 0.0}),

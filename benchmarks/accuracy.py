@@ -1,4 +1,4 @@
-"""Accuracy beside the peers. Run: python benchmarks/accuracy.py [protocol held-out parts curve electrodes]"""
+"""Accuracy beside the peers. Run: python benchmarks/accuracy.py [protocol people held-out parts curve electrodes]"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -8,13 +8,15 @@ import mne
 import numpy as np
 import pandas as pd
 from _decoders import ABLATIONS, DECODERS, Fit
-from _measure import quietly, read_set, run_sections, show
+from _measure import DATA, quietly, read_set, run_sections, show
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import StratifiedKFold
 
 import bci_cvc
 
 PROTOCOL = ["bi2012", "muse_p300", "muse_n170", "posthoc_n400", "eegutils_demo"]
+GROUPS = ["guger_speller", "command_panel", "inria_errp"]
+PEERS = ["toeplitzlda", "toeplitzlda, rejection", "pyRiemann Xdawn"]
 Splits = list[tuple[np.ndarray, np.ndarray]]
 
 
@@ -50,6 +52,11 @@ def attended(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
     table = epochs.metadata.assign(is_target=epochs.events[:, 2] == epochs.event_id["target"])
     selections = table.groupby([name for name in ("session", "run", "selection") if name in table])
     return epochs[selections["is_target"].transform("any").to_numpy()]
+
+
+def people_of(name: str) -> dict[str, mne.BaseEpochs]:
+    labels = [file.name.split("-")[1] for file in sorted((DATA / name).glob("sub-*-epo.fif"))]
+    return {label: attended(read_set(name, label)) for label in labels}
 
 
 def _score(fit: Fit, cases: list[Case]) -> tuple[float, float]:
@@ -100,6 +107,22 @@ def protocol() -> None:
     show("spatiotemporal, short", short.loc["spatiotemporal"].mean(), least=73)
 
 
+def on_people(decoders: Mapping[str, Fit]) -> list[pd.DataFrame]:
+    """The protocol on the sets with several people: each set's mean AUC over its people, full and short."""
+    sets = {name: [Recording.of(epochs) for epochs in people_of(name).values()] for name in GROUPS}
+
+    def mean_over(cases: Iterable[Case]) -> pd.Series:
+        return measure(decoders, {str(at): [case] for at, case in enumerate(cases)})[0].mean(axis=1)
+
+    cuts = Recording.full, Recording.short
+    return [pd.DataFrame({name: mean_over(map(cut, group)) for name, group in sets.items()}) for cut in cuts]
+
+
+def people() -> None:
+    full, short = on_people({name: DECODERS[name] for name in [*PEERS, "spatiotemporal"]})
+    print_table("AUC in %, full / short", with_mean(full), with_mean(short))
+
+
 def _pairs(epochs: mne.BaseEpochs) -> Iterator[mne.BaseEpochs]:
     names = sorted(epochs.event_id)
     for pair in (names[:2], names[2:]):
@@ -132,7 +155,7 @@ def held_out_cases() -> dict[str, list[Case]]:
 
 
 def held_out() -> None:
-    names = ["scikit-learn", "toeplitzlda", "toeplitzlda, rejection", "pyRiemann Xdawn", "spatiotemporal"]
+    names = ["scikit-learn", *PEERS, "spatiotemporal"]
     auc, _ = measure({name: DECODERS[name] for name in names}, held_out_cases())
     print_table("Held-out cases, AUC in %", with_mean(auc).T)
     lead = auc.loc["spatiotemporal"] - auc.loc["toeplitzlda, rejection"]
@@ -142,7 +165,8 @@ def held_out() -> None:
 
 def parts() -> None:
     (full, _), (short, _) = on_protocol(ABLATIONS)
-    table = pd.DataFrame({"protocol, full": full.mean(axis=1), "protocol, short": short.mean(axis=1)})
+    all_full, all_short = (one.join(more) for one, more in zip((full, short), on_people(ABLATIONS), strict=True))
+    table = pd.DataFrame({"eight sets, full": all_full.mean(axis=1), "eight sets, short": all_short.mean(axis=1)})
     table["held-out"] = measure(ABLATIONS, held_out_cases())[0].mean(axis=1)
     print_table("Mean AUC in %", table.join(full["muse_p300"]), digits=2)
     show("most that detection costs on a clean set", (full.iloc[-1] - full.iloc[0]).max(), most=0.3)
@@ -183,4 +207,4 @@ def electrodes() -> None:
 
 
 if __name__ == "__main__":
-    run_sections(protocol, held_out, parts, curve, electrodes)
+    run_sections(protocol, people, held_out, parts, curve, electrodes)

@@ -6,9 +6,9 @@ from dataclasses import replace
 import mne
 import numpy as np
 import pandas as pd
-from _measure import DATA, best_times, peak_bytes, read_set, run_sections, show
+from _measure import best_times, peak_bytes, read_set, run_sections, show
 from _transfer_peers import WITH_CALIBRATION, WITHOUT_CALIBRATION
-from accuracy import Recording, attended, print_table
+from accuracy import Recording, attended, people_of, print_table
 from sklearn.metrics import roc_auc_score
 
 import bci_cvc
@@ -24,8 +24,7 @@ TARGETS = {("guger_speller", 0): 71, ("inria_errp", 0): 72, ("guger_speller", 60
 @functools.cache
 def everyone(name: str) -> dict[str, mne.BaseEpochs]:
     """Each person's first 900 epochs, without idle selections."""
-    labels = [file.name.split("-")[1] for file in sorted((DATA / name).glob("sub-*-epo.fif"))]
-    return {label: attended(read_set(name, label))[:900] for label in labels}
+    return {label: epochs[:900] for label, epochs in people_of(name).items()}
 
 
 @functools.cache

@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
+from scipy.special import logsumexp, softmax
+from scipy.stats import multivariate_normal, norm
 from sklearn.metrics import log_loss, roc_auc_score
 
 from bci_cvc import ElectrodeNoise, ERPClassifier, ERPFeatures, evaluate
 from bci_cvc.datasets import simulate_erp
-from bci_cvc.decoding._spatiotemporal._background import fit_transition, innovations, innovations_transposed
+from bci_cvc.decoding._spatiotemporal._background import Separable, fit_transition, innovations, innovations_transposed
+from bci_cvc.decoding._spatiotemporal._response import Denoiser
 from tests.helpers import assert_close, make_epochs, with_data
 
 NAME = "spatiotemporal"
@@ -35,6 +38,30 @@ def test_a_response_of_full_rank_is_not_lost():
     plain = np.sum(X[200:] * (X[1:200:2].mean(axis=0) - X[:200:2].mean(axis=0)), axis=(1, 2))  # right for white noise
     own = ERPClassifier(NAME).fit(X[:200], y[:200]).decision_function(X[200:])
     assert roc_auc_score(y[200:], own) > roc_auc_score(y[200:], plain) - 0.015
+
+
+def test_the_localized_prior_gives_what_full_covariances_do():
+    rng = np.random.default_rng(0)
+    denoiser = Denoiser(Separable.of(np.cov(rng.standard_normal((3, 9))), np.cov(rng.standard_normal((4, 9)))))
+    estimate, log_evidence, means = 2 * rng.standard_normal(12), [], []
+    for size in np.geomspace(0.5, 360, 10):
+        for profile in denoiser.spatial:
+            for axes, spectrum, log_weight in zip(denoiser.axes, denoiser.spectra, denoiser.log_weights, strict=True):
+                prior = size * np.kron(np.diag(profile), axes * spectrum @ axes.T)
+                log_evidence.append(log_weight + multivariate_normal.logpdf(estimate, cov=prior + np.eye(12)))
+                means.append(prior @ np.linalg.solve(prior + np.eye(12), estimate))
+    response, log_ratio = denoiser.localized(estimate.reshape(3, 4))
+    assert_close(response.ravel(), softmax(log_evidence) @ np.array(means))
+    assert log_ratio == pytest.approx(logsumexp(log_evidence) - np.log(30) - norm.logpdf(estimate).sum())
+
+
+@pytest.mark.parametrize("window", [0, 19])
+def test_a_response_at_an_unusual_latency_is_found(window):
+    X, y = np.random.default_rng(0).standard_normal((2120, 8, 20)), np.arange(2120) % 2
+    X[y == 1, :, window] += 0.6
+    own = ERPClassifier(NAME).fit(X[:120], y[:120]).decision_function(X[120:])
+    plain = np.sum(X[120:] * (X[1:120:2].mean(axis=0) - X[:120:2].mean(axis=0)), axis=(1, 2))
+    assert roc_auc_score(y[120:], own) > roc_auc_score(y[120:], plain)
 
 
 @pytest.mark.parametrize("size", [0, 30, 1e6])

@@ -28,11 +28,6 @@ def _profiles(variances: Array) -> Array:
     return powers / powers.sum(axis=1, keepdims=True)
 
 
-def _log_usual(latencies: Array) -> Array:
-    """The log of a response's usual amplitude, at shares of the epoch."""
-    return -((np.log(latencies / _USUAL_LATENCY) / _LATENCY_SPREAD) ** 2) / 2
-
-
 def _posterior(prior: Array, log_weights: Array | float, product: Array, precision: float) -> tuple[Array, float]:
     """Infer x from ``product = precision * x + noise``, where the noise has the variance ``precision``.
 
@@ -62,7 +57,11 @@ class Denoiser:
         self.log_weights = np.log(weights)
 
     @staticmethod
-    def _kernels(background: Separable) -> tuple[Array, Array]:
+    def _log_usual(latencies: Array) -> Array:
+        """The log of a response's usual amplitude, at shares of the epoch."""
+        return -((np.log(latencies / _USUAL_LATENCY) / _LATENCY_SPREAD) ** 2) / 2
+
+    def _kernels(self, background: Separable) -> tuple[Array, Array]:
         """Covariances of a time course, lasting or brief, and their prior weights."""
         n_windows = len(background.waveforms)
         length = min(n_windows, DEFAULT_MOST)  # more windows are taken to be finer ones
@@ -71,8 +70,8 @@ class Denoiser:
         textures.append(background.temporal_power(1))
         peaks = np.arange(min(_DURATION, length) / 2, length, _DURATION)
         brief = np.exp(-(((time - peaks[:, None]) / _DURATION) ** 2) / 4)
-        envelopes = [np.ones(n_windows), np.exp(_log_usual(time / length)), *brief]
-        weights = [_EVEN, _USUAL, *_BRIEF * softmax(2 * _log_usual(peaks / length))]
+        envelopes = [np.ones(n_windows), np.exp(self._log_usual(time / length)), *brief]
+        weights = [_EVEN, _USUAL, *_BRIEF * softmax(2 * self._log_usual(peaks / length))]
         kernels = [np.outer(envelope, envelope) * texture for texture in textures for envelope in envelopes]
         return np.array(kernels), np.tile(weights, len(textures)) / len(textures)
 
