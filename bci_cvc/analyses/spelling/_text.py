@@ -95,7 +95,10 @@ def methods_sentences(result: "Spelling") -> list[str]:
     ]
     if settings["idle"]:
         unsure = "that was the most probable hypothesis" if confidence is None else "none became that sure"
-        told.append(f"That no symbol was attended had a prior probability of 0.5, and no symbol was given if {unsure}.")
+        told.append(
+            "That no symbol was attended had a prior probability of 0.5 and allowed for noisier and higher scores. "
+            f"No symbol was given if {unsure}."
+        )
     told.append(
         f"The information transfer rate is Wolpaw's, computed for each subject with a pause of {settings['pause']:g} s "
         "per selection. Intervals of accuracies are Clopper and Pearson's"
