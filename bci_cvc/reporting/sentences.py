@@ -136,7 +136,7 @@ def shuffling(settings: _Settings) -> str:
     ways = settings.get("shuffling", [])  # one for each way in which the subjects' labels moved
     where = "across folds" if any(one["crosses_folds"] for one in ways) else "within folds"
     if any(one.get("keeps_edges") for one in ways):
-        where += ", except near their edges or far in time where the signal drifted"
+        where += " and, where the signal drifted, within stretches of time"
     if settings["groups"]:
         where += " (and within groups, or between whole groups that have one label)"
     elif any(one["joins_epochs"] for one in ways):

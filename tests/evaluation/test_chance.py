@@ -137,7 +137,7 @@ def test_under_drift_every_permutation_would_have_given_the_same_folds(names):
         assert np.mean(labels != subject.labels.codes) > 0.25
         for (_, test), fold in zip(StratifiedKFold(3).split(labels, labels), subject.folds, strict=True):
             assert np.array_equal(test, fold.test)
-    assert "except near their edges" in evaluate(epochs, "lw", cv=3, n_permutations=1).methods()
+    assert "within stretches of time" in evaluate(epochs, "lw", cv=3, n_permutations=1).methods()
 
 
 def test_overlapping_flashes_have_labels_of_their_own():

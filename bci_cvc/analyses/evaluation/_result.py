@@ -36,7 +36,7 @@ class Evaluation(Result):
     p_value, permutation_score : float or None
         The test against chance, and the score that it compared with ``null_scores``. For the fast test that is
         the score with the label-free covariance, which differs a little from the one reported above. So does that
-        of a repeated stratified splitter, whose folds the test draws again.
+        of stratified folds that the test draws again, because they are repeated or the labels clump in time.
     null_scores : ndarray of shape (n_permutations,) or None
     folds : DataFrame
         ``fold``, ``n_train``, ``n_test``, ``n_purged`` and the scores.
@@ -144,10 +144,11 @@ class Evaluation(Result):
         settings = self.settings
         method, count = settings["permutation"], settings["n_permutations"]
         parts = [f"{SCORES[settings['scoring']]}, {count} {method} permutations"]
-        if method == "fast":
-            parts.append(f"observed {self.permutation_score:.3f} with their label-free covariance")
-        elif any(one["own_folds"] for one in settings.get("shuffling", [])):
-            parts.append(f"observed {self.permutation_score:.3f} on their unstratified folds")
+        how = ["with their label-free covariance"] if method == "fast" else []
+        if any(one["own_folds"] for one in settings.get("shuffling", [])):
+            how.append("on their unstratified folds")
+        if how:
+            parts.append(f"observed {self.permutation_score:.3f} {' and '.join(how)}")
         if method != settings["permutation_asked"]:
             parts.append("the fast test does not apply to this estimator")
         if 1 / (count + 1) > ALPHA:
