@@ -31,6 +31,7 @@ def test_flags_stay(today):
         assert set(released) <= set(today["flags"][command]), command
 
 
-@pytest.mark.parametrize("route", RELEASED["numbers"])
+# New fits of spatiotemporal changed with 0.2.0. tests/io checks that the saved ones predict as before.
+@pytest.mark.parametrize("route", [route for route in RELEASED["numbers"] if route != "spatiotemporal"])
 def test_numbers_stay(today, route):
     assert_close(today["numbers"][route], RELEASED["numbers"][route], 1e-5)
