@@ -73,24 +73,30 @@ class Subject:
         self._corruption: tuple[int, Corruption] | None = None
         self._artifacts_reported = False
 
-        overview = self._read(averaging_matrix(overview_windows(epochs.times), epochs.times))
+        self._overview = self._read(averaging_matrix(overview_windows(epochs.times), epochs.times))
         if all(decoder.features is None for decoder in decoders):
             self._clean.clear()  # no decoder will ask for the same window means
-        self._clumps = Clumps()
-        if self.trials.max() + 1 == len(codes):  # pieces of trials are dealt with as such
-            self._clumps = Clumps.of(overview, codes, self.groups, self.timeline)
-        self._units = self.trials if self._clumps.streaks is None else self._clumps.streaks
-        self.shuffler = self._shuffler(overview) if design.n_permutations else None
-        self._warn_of_leaks(overview)
+        self._units, self._clumps = self.dependence(self.groups)
+        self.shuffler = self._shuffler() if design.n_permutations else None
+        self._warn_of_leaks()
 
-    def _warn_of_leaks(self, overview: Array) -> None:
+    def dependence(self, groups: Array | None) -> tuple[Array, Clumps]:
+        """Within these groups: the units whose epochs share one draw of a label, and how the labels clump in time."""
+        codes = self.labels.codes
+        trials = self.timeline.trials(codes, groups)
+        if trials.max() + 1 < len(codes):  # pieces of trials are dealt with as such
+            return trials, Clumps()
+        clumps = Clumps.of(self._overview, codes, groups, self.timeline)
+        return trials if clumps.streaks is None else clumps.streaks, clumps
+
+    def _warn_of_leaks(self) -> None:
         """Look for what lets noise decode: classes in blocks, trials twice or in pieces, and channels of labels."""
         rows, codes = self.labels.rows, self.labels.codes
         if self._clumps.inflate_score:
             self._clumps.warn()
         else:
             self.timeline.warn_if_separated(codes)
-        warn_of_copies(overview, codes, self.timeline, self.groups, rows)
+        warn_of_copies(self._overview, codes, self.timeline, self.groups, rows)
         warn_of_split_trials(self.folds, self.trials)
         warn_of_label_channels([self.epochs], self.sensors.names, rows, codes)
 
@@ -101,7 +107,7 @@ class Subject:
             self._clean[key] = read_epochs([self.epochs], self.sensors.names, averager, self.labels.rows)
         return self._clean[key]
 
-    def _shuffler(self, overview: Array) -> Shuffler:
+    def _shuffler(self) -> Shuffler:
         """What the tests against chance draw their labellings from."""
         design, codes = self.design, self.labels.codes
         folds, stretches = self.folds, self._clumps.stretches
@@ -109,7 +115,7 @@ class Subject:
         if between_edges is not None and self._clumps.found and self._units.max() >= 2:
             # Clumped classes pass from fold to fold at times so far apart that few labels would be free to move.
             folds = plain_folds(min(len(folds), self._units.max()), self.timeline)
-        elif between_edges is not None and not self._clumps.found and self.timeline.drifts(overview):
+        elif between_edges is not None and not self._clumps.found and self.timeline.drifts(self._overview):
             stretches = between_edges  # only then does it matter where a label lies
         shuffler = Shuffler.of(codes, folds, self.groups, self._units, stretches)
         if folds is not self.folds:

@@ -88,3 +88,19 @@ def test_epochs_that_are_sorted_by_class_keep_their_test_and_are_warned_of():
 def test_decoding_over_time_gets_the_same_null():
     assert "drawn again" in evaluated(recording(blocks)).methods()
     assert "one trial or block" in decode_over_time(recording(blocks), n_permutations=19).methods()
+
+
+@pytest.mark.parametrize("design", [few_blocks, runs])
+def test_cross_decoding_keeps_the_clumps_of_the_test_epochs(design):
+    def smallest_p(seed):
+        train, test = recording(design, seed), recording(design, 100 + seed)
+        return decode_over_time(train, test=test, n_permutations=39, random_state=seed).p_values.min()
+
+    assert sum(smallest_p(seed) <= 0.05 for seed in range(30)) <= 4
+
+
+@pytest.mark.parametrize("test", [None, recording(few_blocks, 1, effect=4)], ids=["folds", "other epochs"])
+def test_a_perfect_score_forms_a_cluster_however_wide_the_null_is(test):
+    course = decode_over_time(recording(few_blocks, effect=4), test=test, n_permutations=399)
+    assert course.scores[0, 2:].tolist() == [1, 1]
+    assert (course.p_values[2:] < 0.1).all()  # with ten blocks, other labellings can score perfectly too

@@ -88,8 +88,8 @@ def cross(trained: Subject, given: Any, other: Any, classes: Any, design: Design
     shuffler = None
     if design.n_permutations:
         test_groups = None if groups is None else groups[1]
-        trials = tested.timeline.trials(test_codes, test_groups)
-        shuffler = Shuffler.of(roles[n_before:], null_folds or folds, test_groups, trials)
+        units, clumps = tested.dependence(test_groups)
+        shuffler = Shuffler.of(roles[n_before:], null_folds or folds, test_groups, units, clumps.stretches)
         shuffler.warn_if_powerless()
     test_classes = [tested.labels.classes[order[code]] for code in range(n_classes)]
     return Crossed(

@@ -27,6 +27,8 @@ from ._refit import Refitted
 # Labellings are scored in batches of about this many numbers, so memory does not grow with the permutations.
 _BATCH_FLOATS = 12_000_000
 _LARGEST_BATCH, _REFITTED_BATCH = 100, 5
+# As a share of the way from chance to a perfect score. With few blocks, the normal limit can lie beyond that score.
+HIGHEST_THRESHOLD = 0.8
 
 
 @dataclass(frozen=True)
@@ -151,4 +153,5 @@ def permutation_clusters(scorer: Scorer, observed: Array, n_permutations: int) -
         )
     centre, spread = means.mean(), np.sqrt(variances.mean() + means.var())
     null = (one - centre for one in scorer.null_scores(n_permutations, "permutations"))
-    return cluster_test(observed - centre, null, scipy.stats.norm.isf(CLUSTER_FORMING_P) * spread)
+    threshold = min(scipy.stats.norm.isf(CLUSTER_FORMING_P) * spread, HIGHEST_THRESHOLD * (1 - centre))
+    return cluster_test(observed - centre, null, threshold)

@@ -8,6 +8,7 @@ from ...options.design import SCORES
 from ...reporting import for_terminal, sentences
 from ...stats import CLUSTER_FORMING_P, N_RESAMPLES
 from ...validation import ALPHA
+from ._scoring import HIGHEST_THRESHOLD
 
 if TYPE_CHECKING:
     from ._result import TimeCourse
@@ -146,7 +147,8 @@ def _tests(result: "TimeCourse") -> list[str]:
             f"{'Each' if n_subjects > 1 else 'The'} subject was tested with {count} permutations of the {labels} "
             f"{sentences.shuffling(settings)}, each for all times at once. "
             f"Clusters were formed where the score exceeded the upper {CLUSTER_FORMING_P:.0%} limit of a normal null, "
-            "whose mean and spread were estimated from further permutations."
+            "whose mean and spread were estimated from further permutations, or came "
+            f"{HIGHEST_THRESHOLD:.0%} of the way from that mean to a perfect score."
         )
     if n_subjects > 1:
         flips = f"all {2**n_subjects}" if 2**n_subjects <= count else f"{count} random"
