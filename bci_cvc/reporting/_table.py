@@ -25,7 +25,7 @@ def _markdown(rows: _Rows, notes: list[str]) -> str:
 
 
 def _latex(rows: _Rows, notes: list[str]) -> str:
-    header = [cell.replace("sigma=", r"$\sigma$ = ") for cell in rows[0]]
+    header = [for_latex(cell).replace("sigma=", r"$\sigma$ = ") for cell in rows[0]]
     body = [[for_latex(row[0]), *(cell.replace("*", "$^{*}$") for cell in row[1:])] for row in rows[1:]]
     lines = [" & ".join(row) + r" \\" for row in [header, *body]]
     return "\n".join(

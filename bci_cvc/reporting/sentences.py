@@ -52,7 +52,7 @@ def _preprocessing(steps: _Settings) -> str:
         done.append("re-referenced to the average" if reference == "average" else "re-referenced")
     if steps["baseline"]:
         done.append("baseline-corrected from {:.3g} to {:.3g} s".format(*steps["baseline"]))
-    also = f" The epochs were then {_with_and(steps['also'])}." if steps.get("also") else ""
+    also = f" They were also {_with_and(steps['also'])}." if steps.get("also") else ""
     return f"The data were {_with_and(done)}.{also}"
 
 
