@@ -10,5 +10,5 @@ from ._load import load_epochs as load_epochs, open_lazily as open_lazily
 from ._log_files import logs_for_subject as logs_for_subject
 from ._paths import runs_of as runs_of, source_files as source_files
 from ._playback import Playback as Playback, read_playback as read_playback
-from ._sources import as_subjects as as_subjects, is_cut as is_cut, load_source as load_source
+from ._sources import as_subjects as as_subjects, is_cut as is_cut, load_for as load_for, load_source as load_source
 from ._subjects import Files as Files, subjects_in as subjects_in

@@ -1,12 +1,14 @@
 """The ``data`` argument: Epochs, files, or a dict of them by subject."""
 
+import contextlib
 import os
 from collections.abc import Mapping
 from typing import Any
 
 import mne
 
-from ..epochs import event_names, labels_from, open_epochs
+from ..epochs import as_mapping, event_names, labels_from, labels_of, open_epochs
+from ..options.design import Design
 from ._formats import holds_epochs
 from ._load import open_lazily
 from ._log_files import logs_for_subject
@@ -24,8 +26,11 @@ def is_cut(paths: Any, reading: Mapping[str, Any]) -> bool:
     return holds_epochs(runs_of(paths, reading)[0])
 
 
-def load_source(source: Any, reading: Mapping[str, Any] | None, classes_given: bool) -> Any:
-    """Epochs from files, or from a function that makes them. Anything else is returned as it is."""
+def load_source(source: Any, reading: Mapping[str, Any] | None, classes_given: bool, named: Any = None) -> Any:
+    """Epochs from files, or from a function that makes them. Anything else is returned as it is.
+
+    ``named`` are the classes, where the user has named them by their events.
+    """
     reading = dict(reading or {})
     if isinstance(source, Files):
         source, reading = source.paths, reading | dict(source.selection)
@@ -36,14 +41,34 @@ def load_source(source: Any, reading: Mapping[str, Any] | None, classes_given: b
             raise ValueError("reading holds options for files, but these data are not a file. Leave it out.")
         return source
     epochs = open_lazily(source, **reading)
+    if reading.get("events") is not None:
+        return epochs
+    if named is not None and not _has_classes(epochs, named) and not is_cut(source, reading):
+        # A code that passed for a glitch, or a name that passed for a bad span, is an event if it is asked for.
+        events = [selector for selectors in as_mapping(named).values() for selector in selectors]
+        with contextlib.suppress(ValueError):  # the caller says which class is missing
+            return open_lazily(source, **reading | {"events": events})
     # Whoever cut a file of epochs chose its events. A recording also holds rests, responses and comments.
-    if len(epochs.event_id) > 2 and not classes_given and reading.get("events") is None and not is_cut(source, reading):
+    if len(epochs.event_id) > 2 and not classes_given and not is_cut(source, reading):
         raise ValueError(
             f"It is unclear which events are the classes. The events found are: "
             f"{labels_from(event_names(epochs)).describe()}. Name those to decode in classes (on the command line: "
             "--classes A B)."
         )
     return epochs
+
+
+def load_for(design: Design, source: Any) -> Any:
+    """``load_source`` with a design's options."""
+    return load_source(source, design.reading, design.names_classes, design.classes if design.y is None else None)
+
+
+def _has_classes(epochs: mne.BaseEpochs, classes: Any) -> bool:
+    try:
+        labels_of(epochs, epochs, classes=classes)
+    except ValueError:
+        return False
+    return True
 
 
 def as_subjects(data: Any, reading: Mapping[str, Any] | None) -> dict[Any, Any]:

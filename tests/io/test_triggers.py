@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, strategies as st
 
-from bci_cvc import load_epochs
+from bci_cvc import evaluate, load_epochs
 from bci_cvc.epochs import labels_of
 from bci_cvc.recordings import _triggers
 from tests.io import lab_files
@@ -294,3 +294,12 @@ def test_a_run_with_bare_triggers_takes_the_names_of_the_others(tmp_path):
     lab_files.fif(simulate(1), tmp_path, "2")
     epochs = load_epochs(tmp_path)
     assert (epochs.event_id, len(epochs)) == ({"deviant": 3, "standard": 1}, 48)
+
+
+@pytest.mark.filterwarnings("ignore:.*occur only")
+def test_a_code_that_looks_like_settling_is_an_event_if_it_is_named_as_a_class(tmp_path):
+    raw_with(line_of("0*99 1 3*9 0*99 2 3*9 " * 15 + "0*99")).save(tmp_path / "brief_raw.fif")
+    result = evaluate(tmp_path / "brief_raw.fif", "lw", classes=[1, 2])
+    assert result.confusion_matrix.sum(axis=1).tolist() == [15, 15]
+    with pytest.raises(ValueError, match="matches no epoch"):
+        evaluate(tmp_path / "brief_raw.fif", "lw", classes=[3, 4])

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ...options.design import Design
 from ...options.noise import Sweep
-from ...recordings import load_source
+from ...recordings import load_for
 from ...validation import Content, Job, OneAtATime, Setup, Shuffler, Subject, Task, chance_test, cross_validate
 
 
@@ -45,7 +45,7 @@ def tasks(setup: Setup[Sweep]) -> list[Task]:
 
 def _load(setup: Setup[Sweep], name: Any) -> Subject:
     design = setup.design.for_subject(name)
-    epochs = load_source(setup.subjects[name], design.reading, design.names_classes)
+    epochs = load_for(design, setup.subjects[name])
     return Subject(epochs, design, list(setup.decoders.values()), str(name))
 
 

@@ -10,7 +10,7 @@ from ..._base.warnings import collect_warnings, release_warnings
 from ...decoding import ERPFeatures
 from ...options.declare import options_from
 from ...options.design import Design
-from ...recordings import load_source
+from ...recordings import load_for
 from ...validation import FEATURES, ChanceTest, CrossValidation, Decoder, Job, Subject, chance_test, cross_validate
 from ._result import Evaluation
 
@@ -68,7 +68,7 @@ def evaluate(epochs: Any, estimator: Any = "cvc", *, design: Design) -> Evaluati
     """
     decoder = Decoder.of(estimator, design.features, design.robust)
     with collect_warnings() as about_data:
-        subject = Subject(load_source(epochs, design.reading, design.names_classes), design, [decoder])
+        subject = Subject(load_for(design, epochs), design, [decoder])
         job = subject.job(decoder, design.sigma)
     messages = release_warnings([about_data])
 

@@ -23,7 +23,7 @@ from ...decoding import ERPFeatures
 from ...epochs import open_epochs
 from ...options.design import Design
 from ...options.over_time import OverTime
-from ...recordings import load_source
+from ...recordings import load_for
 from ...validation import Content, Decoder, Setup, Subject, Task
 from ._cross import cross, without_folds
 from ._estimator import over_time_decoder
@@ -61,7 +61,7 @@ def _test_epochs(test: Any, name: Any, design: Design, is_tfr: bool) -> Any:
             raise ValueError(f"test has no entry for the subject {name!r}. Add one.")
         test = test[name]
     is_loaded = isinstance(test, mne.BaseEpochs | EpochsTFR)
-    other = test if is_loaded else load_source(test, design.reading, design.names_classes)
+    other = test if is_loaded else load_for(design, test)
     if isinstance(other, EpochsTFR) != is_tfr:
         raise TypeError("One of data and test is an EpochsTFR and the other is not. Transform both alike.")
     return unfold(other, design).epochs if is_tfr else open_epochs(other)
@@ -104,7 +104,7 @@ def _prepare(
     options, asked = setup.options, setup.design.for_subject(name)
     if options.group_only:
         asked = replace(asked, n_permutations=0)
-    given, design, unfolded = load_source(setup.subjects[name], asked.reading, asked.names_classes), asked, None
+    given, design, unfolded = load_for(asked, setup.subjects[name]), asked, None
     if isinstance(given, EpochsTFR):
         unfolded = unfold(given, asked)
         given, design = unfolded.epochs, unfolded.design
