@@ -114,6 +114,7 @@ def test_a_strong_response_in_one_channel_is_no_failure():
 @pytest.mark.parametrize(
     ("n_epochs", "n_channels", "n_windows"), [(4, 1, 1), (4, 3, 5), (6, 40, 1), (30, 1, 20), (8, 64, 2)]
 )
+@pytest.mark.filterwarnings("ignore:Channel 0 seems to carry the labels")
 def test_tiny_problems_give_probabilities(n_epochs, n_channels, n_windows):
     X, y = np.random.default_rng(0).standard_normal((n_epochs, n_channels, 20)), np.arange(n_epochs) % 2
     X += 3 * y[:, None, None]
