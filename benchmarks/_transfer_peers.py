@@ -25,8 +25,15 @@ def _logistic(vectors: np.ndarray, y: np.ndarray, owners: np.ndarray) -> Logisti
     return LogisticRegression(max_iter=1000).fit(vectors, y, sample_weight=counts.mean() / counts[owners])
 
 
-def _xdawn() -> XdawnCovariances:
-    return XdawnCovariances(4, estimator="oas", xdawn_estimator="oas")
+def _covariance(X: np.ndarray) -> np.ndarray:
+    return np.einsum("nct,ndt->cd", X, X, optimize=True) / X[:, 0].size
+
+
+def _xdawn(X: np.ndarray) -> XdawnCovariances:
+    """The background is shrunk, or the filters lie in weak directions that differ between people."""
+    background = _covariance(X)
+    background += 0.05 * np.trace(background) / len(background) * np.eye(len(background))
+    return XdawnCovariances(4, estimator="oas", baseline_cov=background)
 
 
 def pooled_toeplitz(others: list[Recording], new: Recording) -> Scorer:
@@ -36,13 +43,13 @@ def pooled_toeplitz(others: list[Recording], new: Recording) -> Scorer:
 
 def pooled_xdawn(others: list[Recording], new: Recording) -> Scorer:
     X, y, owners = _joined([*others, new])
-    xdawn, tangent = _xdawn(), TangentSpace(metric="logeuclid")
+    xdawn, tangent = _xdawn(X), TangentSpace(metric="logeuclid")
     logistic = _logistic(tangent.fit_transform(xdawn.fit_transform(X, y)), y, owners)
     return lambda test: logistic.decision_function(tangent.transform(xdawn.transform(test)))
 
 
 def _whitener(X: np.ndarray) -> np.ndarray:
-    variances, axes = np.linalg.eigh(np.einsum("nct,ndt->cd", X, X, optimize=True) / X[:, 0].size)
+    variances, axes = np.linalg.eigh(_covariance(X))
     real = variances > 1e-12 * variances[-1]
     return axes[:, real] / np.sqrt(variances[real]) @ axes[:, real].T
 
@@ -61,7 +68,7 @@ def aligned(transfer: Transfer) -> Transfer:
 def _centred(others: list[Recording], new: Recording) -> tuple[np.ndarray, np.ndarray, np.ndarray, Callable]:
     """Xdawn covariances after ``TLCenter``, their classes and people, and a function that makes them of test epochs."""
     X, y, owners = _joined([*others, new])
-    xdawn, centre = _xdawn(), TLCenter(target_domain=str(len(others)), metric="logeuclid")
+    xdawn, centre = _xdawn(X), TLCenter(target_domain=str(len(others)), metric="logeuclid")
     covariances = centre.fit_transform(*encode_domains(xdawn.fit_transform(X, y), y, owners.astype(str)))
     return covariances, y, owners, lambda test: centre.transform(xdawn.transform(test))
 
@@ -86,5 +93,6 @@ WITH_CALIBRATION: dict[str, Transfer] = {
     "toeplitzlda, aligned": aligned(pooled_toeplitz),
     "Xdawn, aligned": aligned(pooled_xdawn),
     "Xdawn, `TLCenter`": recentred,
+    "Xdawn, aligned, `TLCenter`": aligned(recentred),
     "Xdawn, aligned, `TLCenter`, `MDWM`": aligned(weighted_means),
 }

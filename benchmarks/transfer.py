@@ -1,4 +1,4 @@
-"""Other people and other days. Run: python benchmarks/transfer.py [people peers misfit days null scaling]"""
+"""Other people and other days. Run: python benchmarks/transfer.py [people peers labs misfit days null scaling]"""
 
 import functools
 from dataclasses import replace
@@ -16,7 +16,7 @@ from bci_cvc import ERPClassifier, Population, fit_population
 from bci_cvc.datasets import simulate_erp
 
 SETS = ["guger_speller", "inria_errp", "command_panel"]
-# These people's scores played no part in the design.
+# The design was not tuned on these people.
 HELD_BACK = {"guger_speller": ["03", "06"], "inria_errp": ["05", "11"], "command_panel": ["05"]}
 TARGETS = {("guger_speller", 0): 71, ("inria_errp", 0): 72, ("guger_speller", 60): 78, ("inria_errp", 60): 78}
 
@@ -108,6 +108,21 @@ def peers() -> None:
     print_table("Mean AUC in %", scores.pivot_table("auc", "row", "set", sort=False).assign(**{"held back": held_back}))
 
 
+def labs() -> None:
+    """The population is another laboratory's, with another P300 task."""
+    pairs = [("guger_speller", "command_panel"), ("command_panel", "guger_speller"), ("guger_speller", "bi2012")]
+    rows = []
+    for source, name in pairs:
+        population, pair = population_of(source), f"{source} to {name}"
+        for epochs in everyone(name).values():
+            first, test = epochs[:60], second_half(epochs)
+            rows.append((pair, "no calibration", auc(population.classifier(like=first), test)))
+            rows.append((pair, "60 epochs", auc(calibrated(first, population), test)))
+            rows.append((pair, "60 epochs alone", auc(calibrated(first), test)))
+    scores = pd.DataFrame(rows, columns=["pair", "method", "auc"])
+    print_table("Mean AUC in %", scores.pivot_table("auc", "pair", "method", sort=False))
+
+
 def misfit() -> None:
     rng, rows = np.random.default_rng(0), []
     for name in SETS:
@@ -195,4 +210,4 @@ def scaling() -> None:
 
 
 if __name__ == "__main__":
-    run_sections(people, peers, misfit, days, null, scaling)
+    run_sections(people, peers, labs, misfit, days, null, scaling)
