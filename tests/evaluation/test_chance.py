@@ -183,7 +183,7 @@ def test_the_fast_score_is_near_the_reported_one(estimator, names):
 def test_it_is_also_near_with_far_more_features_than_epochs(data_folder, estimator):
     epochs = load_epochs(sorted(data_folder.glob("raw/physionet/*.edf")))
     result = evaluate(epochs, estimator, classes=["T1", "T2"], n_permutations=1)
-    assert result.permutation_score == pytest.approx(result.roc_auc, abs=0.03)
+    assert round(abs(result.permutation_score - result.roc_auc), 9) <= 0.03
 
 
 @pytest.mark.parametrize(
