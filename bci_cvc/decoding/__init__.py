@@ -1,5 +1,8 @@
 """From Epochs to features to classes."""
 
+import sys
+
+from .. import epochs as _epochs
 from ._classifier import ERPClassifier
 from ._features import ERPFeatures, new_features as new_features
 from ._label_free import LabelFree as LabelFree, fit_label_free as fit_label_free
@@ -47,3 +50,6 @@ from ._windows import (
 )
 
 __all__ = ["CovarianceLDA", "ERPClassifier", "ERPFeatures"]
+
+# Where the pickles of bci_cvc 0.1 look for Sensors.
+sys.modules[f"{__name__}._channels"] = _epochs

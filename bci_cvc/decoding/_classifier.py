@@ -33,6 +33,7 @@ from ._model import LinearModel, fit_model, new_model
 from ._new_data import Origin, is_recording, read_as_trained
 from ._population import Grid, Population, PopulationDecoder, check_population, start
 from ._priors import best_class, probabilities
+from ._saved import read_preprocessing
 from ._spatiotemporal import Learner
 from ._targets import codes_among, labels_beside, scored_epochs, targets_of
 
@@ -309,6 +310,14 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
     def from_content(cls, content: dict[str, Any]) -> Self:
         """The inverse of ``to_content``."""
         return read_classifier(cls, content)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "robust" not in state:  # pickled by bci_cvc 0.1
+            state = state | {"robust": False, "population": None}
+            if "model_" in state:
+                steps = read_preprocessing({"recording": state["recording_"]})
+                state |= {"preprocessing_": steps, "reading_": {}, "learner_": None}
+        super().__setstate__(state)
 
     def __sklearn_tags__(self) -> Tags:
         return takes_epochs(super().__sklearn_tags__())

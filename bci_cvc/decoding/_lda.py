@@ -171,6 +171,9 @@ class CovarianceLDA(ClassifierMixin, BaseEstimator):
         best = best_class(self.decision_function(X))
         return self.classes_[best]
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"robust": False} | state)  # the pickles of bci_cvc 0.1 lack it
+
 
 def weighted_residuals(rows: Array, codes: Array | None, weights: Array) -> Residuals:
     """Residuals about the weighted class means, without the rows of no weight."""

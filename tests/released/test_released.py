@@ -1,10 +1,13 @@
 """A program written against a release keeps working, and gets the same numbers on clean data."""
 
 import json
+import pickle
 from pathlib import Path
 
 import pytest
+from sklearn.base import clone
 
+import bci_cvc
 from tests.helpers import assert_close
 from tests.released.observe import observe
 
@@ -35,3 +38,16 @@ def test_flags_stay(today):
 @pytest.mark.parametrize("route", [route for route in RELEASED["numbers"] if route != "spatiotemporal"])
 def test_numbers_stay(today, route):
     assert_close(today["numbers"][route], RELEASED["numbers"][route], 1e-5)
+
+
+def test_pickles_load_and_can_be_saved(tmp_path):
+    pickled = pickle.loads((Path(__file__).parent / "0.1.0.pickle").read_bytes())
+    epochs = bci_cvc.datasets.simulate_erp(40, 4)
+    rows = pickled["features"].transform(epochs)
+    for model, decisions in pickled["models"]:
+        given = rows if isinstance(model, bci_cvc.CovarianceLDA) else epochs
+        assert_close(model.decision_function(given), decisions)
+        assert clone(model).robust is False
+    for number, saved in enumerate([pickled["models"][0][0], *pickled["results"]]):
+        saved.save(tmp_path / f"{number}.bcicvc")
+        assert str(bci_cvc.load(tmp_path / f"{number}.bcicvc")) == str(saved)
