@@ -1,7 +1,7 @@
 """Turn a study file into an analysis that is ready to run, checking all of it before any recording is read."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -70,7 +70,8 @@ def plan_study(path: Path, data: str | None = None, classes: Any = None, **runni
     subjects = checked("the data set", subjects_of, dataset, folder, design.random_state if design else 0)
     if problems:
         raise ValueError(f"{path}: {' '.join(problems)}")
-    decoders = as_decoders(dict(rows), robust=design.robust)
+    unlabelled = as_decoders(dict(rows), robust=design.robust)
+    decoders = {label: replace(decoder, label=label) for label, decoder in unlabelled.items()}
     return Plan(analysis, Setup(subjects, decoders, design, options), study, dataset)
 
 

@@ -27,6 +27,7 @@ _SECONDS_TO_CONNECT, _SECONDS_FOR_FIRST_WORKER = 10, 3600
 def run_study(plan: Plan, folder: Path, scheduler: str | None) -> tuple[Any, TaskStore]:
     """Run the tasks that ``folder`` does not hold yet, and write the results there."""
     _check_folder(folder)
+    _check_analysis(folder, plan.study.analysis)
     setup = plan.setup
     # A sweep's levels are in its tasks' keys, so that adding a level keeps the others.
     settings = [
@@ -58,6 +59,16 @@ def _check_folder(folder: Path) -> None:
         if has_tasks or all(path == tasks and path.is_dir() for path in folder.rglob("*")):
             return
     raise FileExistsError(f"{folder} exists and is not a study's folder. Choose a new or empty one.")
+
+
+def _check_analysis(folder: Path, analysis: str) -> None:
+    """Refuse the folder of another analysis, whose tables would stay and pass for this one's."""
+    try:
+        earlier = json.loads((folder / "settings.json").read_bytes())["settings"]["study"].get("analysis", "compare")
+    except (OSError, ValueError, KeyError, TypeError):
+        return
+    if earlier != analysis:
+        raise FileExistsError(f"{folder} holds the results of the analysis {earlier!r}. Choose another folder with -o.")
 
 
 def _write(result: Result, folder: Path) -> None:

@@ -72,3 +72,15 @@ def test_descriptions_give_credit_and_those_of_local_data_load(study, cli, path,
         monkeypatch.setenv("BCI_CVC_DATA", str(data_folder))
         study.write_text(f"estimators = ['lw']\ndataset = '{path}'\nfeatures.windows = 2\n")
         assert cli("run study.toml")[0] == 0
+
+
+def test_another_analysis_has_its_label_and_its_own_folder(study, cli):
+    Path("time.toml").write_text(
+        'analysis = "over-time"\ndataset.files = "data"\noptions.window = 0.1\n'
+        'estimators = [{ name = "lw", label = "shrunk" }]'
+    )
+    assert cli("run time.toml -o out")[1].startswith("shrunk on ")
+    before = Path("out/settings.json").read_bytes()
+    status, _, err = cli("run study.toml -o out")
+    assert (status, "'over-time'" in err, Path("out/settings.json").read_bytes()) == (2, True, before)
+    assert "0 tasks computed" in cli("run time.toml -o out")[2]
