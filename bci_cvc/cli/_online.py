@@ -12,7 +12,7 @@ from ._output import Output
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a classifier or speller that was fitted with --causal")
+    parser.add_argument("model", metavar="MODEL", help="a classifier, speller or population, fitted with --causal")
     add_flags(parser, "streams and decisions", OnlineOptions)
 
 
@@ -23,7 +23,10 @@ def run(arguments: Namespace) -> Output:
     from ..online import Console, Session
 
     options = OnlineOptions(**given(arguments, OnlineOptions))
-    session = Session(bci_cvc.load(arguments.model), options, Console(arguments.stdout, arguments.json))
+    model = bci_cvc.load(arguments.model)
+    if isinstance(model, bci_cvc.Population):
+        model = model.classifier()
+    session = Session(model, options, Console(arguments.stdout, arguments.json))
     gc.freeze()  # a full collection would walk through all that was imported, and hold up a decision
     with threadpool_limits(1):  # the matrices are small, and the stimulus program needs the other cores
         summary = session.run(arguments.model)

@@ -17,9 +17,8 @@ def predict_files(options: Namespace) -> tuple[ERPClassifier, pd.DataFrame]:
     if isinstance(classifier, Population):
         classifier = classifier.classifier()
     if not isinstance(classifier, ERPClassifier):
-        raise ValueError(
-            f"{options.model} holds a {type(classifier).__name__}, not a classifier. Write one with bci-cvc fit."
-        )
+        remedy = "Give it to bci-cvc spell" if classifier.saved_as == "speller" else "Write one with bci-cvc fit"
+        raise ValueError(f"{options.model} holds a saved {classifier.saved_as}, not a classifier. {remedy}.")
     epochs = open_epochs(classifier.read(options.files, **_shared.reading(options)))
     probabilities = classifier.predict_proba(epochs)
     table = pd.DataFrame({"epoch": np.arange(len(epochs)), "sample": epochs.events[:, 0], "event": event_names(epochs)})

@@ -125,7 +125,12 @@ def _calibrated(files: list[str], arguments: Namespace, spells: bool) -> Speller
         reading["metadata"] = arguments.train_metadata
     loaded = load_source(files, reading, classes_given=True)
     epochs = open_epochs(loaded)
-    labels = labels_of(loaded, epochs, design.y, design.classes)
+    try:
+        labels = labels_of(loaded, epochs, design.y, design.classes)
+    except ValueError as error:
+        if arguments.metadata and not reading["metadata"]:
+            raise ValueError(f"{error} The calibration's log goes to --train-metadata, not --metadata.") from error
+        raise
     if len(labels.rows) < len(epochs):
         epochs = epochs[labels.rows]
     return speller.fit(epochs, [labels.classes[code] for code in labels.codes])

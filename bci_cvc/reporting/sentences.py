@@ -31,7 +31,11 @@ def software(versions: dict[str, str], seed: int) -> str:
 def preprocessing(variants: list[_Settings]) -> str:
     """How the epochs were made, from each distinct ``Preprocessing.to_content()`` among the subjects."""
     told = list(dict.fromkeys(_preprocessing(steps) for steps in variants))
-    return " ".join(["Preprocessing differed between subjects.", *told] if len(told) > 1 else told)
+    if len(told) < 2:
+        return "".join(f"The data were {text}" for text in told)
+    first, *others = told
+    opening = f"Preprocessing differed between subjects. In some, the data were {first}"
+    return " ".join([opening, *(f"In others, they were {text}" for text in others)])
 
 
 def _preprocessing(steps: _Settings) -> str:
@@ -53,7 +57,7 @@ def _preprocessing(steps: _Settings) -> str:
     if steps["baseline"]:
         done.append("baseline-corrected from {:.3g} to {:.3g} s".format(*steps["baseline"]))
     also = f" They were also {_with_and(steps['also'])}." if steps.get("also") else ""
-    return f"The data were {_with_and(done)}.{also}"
+    return f"{_with_and(done)}.{also}"
 
 
 def _with_and(parts: list[str]) -> str:

@@ -3,11 +3,12 @@ import json
 import shlex
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
-from bci_cvc import ElectrodeNoise, ERPClassifier, evaluate, load, load_epochs, noise_sweep
+from bci_cvc import ElectrodeNoise, ERPClassifier, compare, datasets, evaluate, load, load_epochs, noise_sweep
 from tests.helpers import assert_close, make_epochs, make_raw
 
 
@@ -83,3 +84,34 @@ def test_a_mistake_is_one_line_and_status_2(cli, command, message):
     status, out, err = cli(command)
     assert (status, out, len(err.splitlines())) == (2, "", 1)
     assert message in err
+
+
+def test_online_starts_from_a_population(cli, monkeypatch):
+    models = []
+
+    def session(model, *_):
+        models.append(model)
+        return SimpleNamespace(run=lambda _: {"decisions": 0})
+
+    monkeypatch.setattr("bci_cvc.online.Session", session)
+    monkeypatch.setattr("gc.freeze", lambda: None)
+    cli("fit --population r0_raw.fif --classes nontarget target --causal -o others")
+    assert cli("online others")[0] == 0
+    assert_close(models[0].predict_proba("r1_raw.fif"), load("others").classifier().predict_proba("r1_raw.fif"))
+
+
+def test_spell_and_predict_point_to_the_right_flag_and_command(cli):
+    raw, flashes = datasets.simulate_speller("ABC", n_repetitions=3)
+    raw.save("spelled_raw.fif")
+    flashes.to_csv("log.csv", index=False)
+    command = "spell spelled_raw.fif spelled_raw.fif --y trial_type --metadata log.csv"
+    assert "--train-metadata" in cli(command)[2]
+    assert cli(f"{command} --train-metadata log.csv -o speller")[:2] == (0, "ABC\n")
+    assert "bci-cvc spell" in cli("predict speller spelled_raw.fif")[2]
+
+
+def test_the_methods_tell_differently_treated_subjects_apart():
+    options = {"events": ["nontarget", "target"]}
+    data = {seed: load_epochs(f"r{seed}_raw.fif", causal=bool(seed), **options) for seed in range(2)}
+    some, others = compare(data, ["lw"]).methods().split("In others,")
+    assert ("zero-phase" in some, "causal" in some, "causal" in others) == (True, False, True)
