@@ -29,7 +29,8 @@ def run(arguments: Namespace) -> Output:
     plan = plan_study(path, arguments.data, **given(arguments, Design, without=_ONLY_IN_THE_FILE))
     if arguments.check:
         subjects, n_tasks = list(plan.setup.subjects), len(plan.analysis.tasks(plan.setup))
-        text = f"The study file is valid: {len(subjects)} subjects, {n_tasks} tasks."
+        counts = [f"{n} {noun}{'s' * (n != 1)}" for noun, n in (("subject", len(subjects)), ("task", n_tasks))]
+        text = f"The study file is valid: {', '.join(counts)}."
         return output(arguments, text, {"subjects": subjects, "n_tasks": n_tasks})
     folder = Path(arguments.output or Path("results") / path.stem)
     result, store = run_study(plan, folder, arguments.scheduler)

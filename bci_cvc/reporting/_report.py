@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 from .._base.files import check_replaceable, replacing
 
 _TITLE = re.compile(rb"<title>\s*bci_cvc: ")
+# Without the padding, the numbers of a wide table run into each other.
+_SECTION = '<style>.table td, .table th {{padding-right: 1em !important}}</style><div style="overflow-x: auto">{}</div>'
 
 
 def check_report_path(path: str | PathLike[str]) -> Path:
@@ -31,7 +33,7 @@ def write_report(path: str | PathLike[str], title: str, sections: dict[str, str 
             if isinstance(content, Figure):
                 report.add_figure(content, heading, tags=("plots",))
             elif content:
-                report.add_html(f'<div style="overflow-x: auto">{content}</div>', heading, tags=("text",))
+                report.add_html(_SECTION.format(content), heading, tags=("text",))
         with replacing(target) as temporary:
             report.save(temporary, open_browser=False, overwrite=True)
     return target
