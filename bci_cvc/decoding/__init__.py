@@ -36,6 +36,7 @@ from ._priors import (
     probabilities as probabilities,
     resolve_priors as resolve_priors,
 )
+from ._spatiotemporal import unit_of as unit_of
 from ._weights import (
     epoch_weights as epoch_weights,
     keep_every_class as keep_every_class,

@@ -35,7 +35,7 @@ from ._population import Grid, Population, PopulationDecoder, check_population, 
 from ._priors import best_class, probabilities
 from ._saved import read_preprocessing
 from ._spatiotemporal import Learner
-from ._targets import codes_among, labels_beside, scored_epochs, targets_of
+from ._targets import as_named_in, codes_among, labels_beside, scored_epochs, targets_of
 
 # Volts against microvolts is a factor of a million; no artifact moves the median sample this far.
 _OTHER_UNIT = 1e4
@@ -172,7 +172,7 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
         epochs = self.read(epochs) if is_recording(epochs) else epochs
         signals = as_signals(epochs)
         codes = None if y is None else codes_among(self.classes_.tolist(), targets_of(epochs, signals, y))
-        means, missing = self.features_.window_means(self._as_trained(signals), allow_missing=True)
+        means, missing = self._means_of(self._as_trained(signals))
         return self.adapt_to_means(means, missing, codes)
 
     def adapt_to_means(self, means: Array, missing: Array | None = None, codes: Array | None = None) -> Self:
@@ -223,9 +223,16 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
         if not hasattr(self, "model_"):
             raise NotFittedError("This ERPClassifier is not fitted yet. Call fit(epochs) first.")
 
+    def _means_of(self, signals: list[mne.BaseEpochs] | Array) -> tuple[Array, Array | None]:
+        try:
+            return self.features_.window_means(signals, allow_missing=not isinstance(self.model_, LinearModel))
+        except ValueError as error:
+            if self.population is None or self.amplitude_ or isinstance(signals, np.ndarray):
+                raise
+            raise ValueError(f"{error} For other times or channels, use population.classifier(like=epochs).") from error
+
     def _window_means(self, epochs: Any) -> tuple[Array, Array | None]:
-        signals = self._as_trained(epochs)
-        means, missing = self.features_.window_means(signals, not isinstance(self.model_, LinearModel))
+        means, missing = self._means_of(self._as_trained(epochs))
         ratio = _typical_amplitude(means) / self.amplitude_ if self.amplitude_ and missing is None else 1
         if missing is not None and self.population is not None and not self.amplitude_:
             absent = np.array(self.features_.channels_)[missing].tolist()
@@ -240,7 +247,10 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
     def decision_function(self, epochs: Any) -> Array:
         """Log odds of the second class; beyond two classes, log posteriors up to a constant."""
         means, missing = self._window_means(epochs)
-        return self.model_.decision_function(means, missing)
+        decision = self.model_.decision_function(means, missing)
+        if not isinstance(self.model_, LinearModel):
+            _warn_of_guesses(self.model_.is_prior(decision))
+        return decision
 
     def predict_proba(self, epochs: Any) -> Array:
         """The probability of each class, in the order of ``classes_``."""
@@ -256,8 +266,9 @@ class ERPClassifier(ClassifierMixin, BaseEstimator):
         skips_others = is_recording(epochs) and y is None
         epochs = self.read(epochs) if is_recording(epochs) else epochs
         signals = as_signals(epochs)
-        predicted, true = self.predict(signals), targets_of(epochs, signals, y)
-        scored = scored_epochs(self.classes_.tolist(), true, skips_others)
+        classes, predicted = self.classes_.tolist(), self.predict(signals)
+        true = as_named_in(classes, targets_of(epochs, signals, y))
+        scored = scored_epochs(classes, true, skips_others)
         weights = np.ones(len(true)) if sample_weight is None else np.asarray(sample_weight)
         return float(np.average(true == predicted, weights=check_length("sample_weight", weights, len(true)) * scored))
 
@@ -337,6 +348,15 @@ def uncalibrated(population: Population, like: Any, priors: Any) -> ERPClassifie
     classifier.amplitude_ = 0.0  # unknown, so that no unit is wrong
     classifier._remember(origin)
     return classifier
+
+
+def _warn_of_guesses(is_guess: Array) -> None:
+    if is_guess.any():
+        warn(
+            f"In {is_guess.sum()} of {len(is_guess)} epochs no channel is left that is present and trusted, so their "
+            "prediction is only the classes' priors. See distrusted_channels(epochs). Where channels are missing, fit "
+            "a model on the others, or use population.classifier(like=epochs)."
+        )
 
 
 def _typical_amplitude(means: Array) -> float:

@@ -5,6 +5,7 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_number
 
 from .._base.checks import listing
 from .._base.types import Array
@@ -28,10 +29,19 @@ def targets_of(given: Any, signals: list[mne.BaseEpochs] | Array, y: Any) -> Arr
     return check_length("y", np.asarray(y), sum(map(len, signals)))
 
 
+def as_named_in(classes: list[Any], targets: Array) -> Array:
+    """The labels, with their text in place of those that a saved file can only hold as text, such as intervals."""
+    if targets.dtype != object or not all(isinstance(name, str) for name in classes):
+        return targets
+    return np.array(
+        [str(label) if str(label) in classes and not is_number(label) else label for label in targets], object
+    )
+
+
 def codes_among(classes: list[Any], targets: Array) -> Array:
     """The position of each label among the classes."""
     positions = {name: position for position, name in enumerate(classes)}
-    labels = check_present("y", targets).tolist()
+    labels = as_named_in(classes, check_present("y", targets)).tolist()
     unknown = [label for label in dict.fromkeys(labels) if label not in positions]
     if unknown:
         raise _not_classes(unknown, classes)
@@ -41,7 +51,8 @@ def codes_among(classes: list[Any], targets: Array) -> Array:
 def labels_beside(population: Population, targets: Array) -> tuple[Population, Labels]:
     """The population with the names of these labels, and their codes. A short calibration may lack a class."""
     if not all(name in population.classes for name in pd.unique(check_present("y", targets)).tolist()):
-        population = population.with_classes(labels_from(targets).classes)
+        own = labels_from(targets)
+        population = population.with_classes(own.classes, population.positions_of(own.classes, own.counts))
     return population, Labels(population.classes, np.arange(len(targets)), codes_among(population.classes, targets))
 
 

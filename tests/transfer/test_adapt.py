@@ -69,6 +69,22 @@ def test_artifacts_and_failed_electrodes_do_not_spoil_it(y):
         assert auc(OLD.adapt(epochs, y), later) > auc(OLD, later) - 0.02
 
 
+@pytest.mark.parametrize("size", [1, 40])
+def test_it_learns_a_new_persons_channels_that_have_another_gain(size):
+    new = person(0)
+    odd = changed(new, lambda values: values * np.array([1, 30, 30, 1, 0.05, 1])[:, None])
+    adapted = in_batches(others().classifier(), odd[:40], size=size)
+    assert adapted.distrusted_channels(odd[40:]).mean().max() < 0.05
+    assert auc(adapted, odd[40:]) > auc(others().classifier().adapt(new[:40]), new[40:]) - 0.02
+
+
+def test_a_new_persons_failed_electrode_is_survived_and_may_recover():
+    new = person(0)
+    broken = bci_cvc.ElectrodeNoise(1000, ["Oz"]).apply(new)
+    adapted = others().classifier().adapt(broken[:40])
+    assert min(auc(adapted, broken[40:]), auc(adapted, new[40:])) > auc(others().classifier(), new[40:]) - 0.04
+
+
 def test_a_saved_model_adapts_alike(tmp_path):
     later = person(1, 40)
     for model in (OLD, calibrated(FIRST_DAY[:40], others()).adapt(later)):
@@ -105,4 +121,7 @@ def test_score_with_labels_of_no_class_and_with_intervals(tmp_path):
     classifier = calibrated(FIRST_DAY, y=halves)
     assert classifier.score(FIRST_DAY, halves) == OLD.score(FIRST_DAY)
     classifier.save(tmp_path / "model")
-    assert_close(bci_cvc.load(tmp_path / "model").decision_function(FIRST_DAY), OLD.decision_function(FIRST_DAY))
+    loaded = bci_cvc.load(tmp_path / "model")
+    assert_close(loaded.decision_function(FIRST_DAY), OLD.decision_function(FIRST_DAY))
+    assert loaded.score(FIRST_DAY, halves) == OLD.score(FIRST_DAY)
+    assert_close(loaded.adapt(FIRST_DAY, halves).coef_, OLD.adapt(FIRST_DAY, "label").coef_)

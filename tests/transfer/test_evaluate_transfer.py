@@ -77,7 +77,8 @@ def test_sessions_are_held_out_within_each_subject():
 
 def test_shuffled_epochs_other_units_and_overlap(result):
     order = np.random.default_rng(0).permutation(160)
-    data = {"s0": PEOPLE["s0"][order], "s1": changed(PEOPLE["s1"], lambda values: 1e6 * values), "s2": PEOPLE["s2"]}
+    data = {"s0": PEOPLE["s0"][order], "s1": changed(PEOPLE["s1"], lambda values: 1e6 * values)}
+    data["s2"] = changed(PEOPLE["s2"], lambda values: 1e3 * values)
     other = evaluate_transfer(data, calibration=[40])
     assert_close(other.scores["roc_auc"], result.scores.query("n_calibration == 40")["roc_auc"], 1e-3)
 

@@ -116,6 +116,47 @@ def test_classes_are_matched_by_name_then_by_order():
         fit_population({1: person(1), 2: person(2, names=("a", "b"))})
 
 
+@pytest.mark.parametrize("names", [("standard", "deviant"), (1, 0), (True, False)], ids=str)
+def test_classes_with_other_names_are_matched_by_how_common_they_are(names):
+    def oddball(epochs):
+        return epochs[(epochs.events[:, 2] == 1) | (np.arange(len(epochs)) % 3 == 0)]
+
+    population, first = fit_population({seed: oddball(person(seed)) for seed in (1, 2)}), oddball(NEW)[:16]
+    with pytest.warns(UserWarning, match=f"{names[1]!r} is taken for 'target'"):
+        renamed = calibrated(first, population, np.array(names)[first.events[:, 2] - 1])
+    assert_close(renamed.decision_function(TEST), -calibrated(first, population).decision_function(TEST))
+
+
+def test_capitals_do_not_change_a_class():
+    renamed = calibrated(NEW[:10], others(), np.where(NEW.events[:10, 2] == 2, "Target", "other"))
+    assert_close(renamed.decision_function(TEST), -calibrated(NEW[:10], others()).decision_function(TEST))
+
+
+@pytest.mark.parametrize("sfreq", [25, 100])
+def test_windows_that_lie_between_the_populations(sfreq):
+    new = person(0, sfreq=sfreq).shift_time(0.02)
+    assert auc(others().classifier(like=new.crop(0.02, 0.54)), new) > 0.72
+
+
+def test_shorter_epochs_are_told_of_like():
+    with pytest.raises(ValueError, match=r"window from.*like=epochs"):
+        others().classifier().predict(NEW[:5].crop(0, 0.3))
+
+
+def test_a_short_calibration_of_artifacts_does_no_harm():
+    drift = 3e-4 * np.random.default_rng(0).standard_normal((6, 15)).cumsum(axis=1)
+    for start in (0, 20, 40):
+        spoiled = changed(NEW[start : start + 10], lambda values: values + drift * np.linspace(1, 3, 10)[:, None, None])
+        assert auc(calibrated(spoiled, others()), TEST) > auc(others().classifier(), TEST) - 0.04
+
+
+def test_a_prediction_that_rests_on_no_channel_is_told():
+    remaining = bci_cvc.ElectrodeNoise(1000, ["Cz"]).apply(TEST[:10].pick(["Cz"]))
+    classifier = calibrated(NEW[:100])
+    with pytest.warns(UserWarning, match="In 10 of 10 epochs no channel is left"):
+        assert_close(classifier.predict_proba(remaining), np.full((10, 2), 0.5))
+
+
 def test_three_classes():
     people = {seed: person(seed, effect=2, names=("a", "b", "c")) for seed in range(4)}
     new = people.pop(0)
@@ -151,7 +192,7 @@ def test_it_works_as_a_parameter():
     ]
     assert scores[0] == pytest.approx(scores[1])
     with pytest.warns(UserWarning, match="fitted to the test epochs .as its member 2"):
-        bci_cvc.evaluate(person(2), classifier, cv=2)
+        bci_cvc.evaluate(person(2), classifier, cv=2, picks=CHANNELS[1:])
     with pytest.raises(ValueError, match="Choose 'spatiotemporal'"):
         ERPClassifier("cvc", population=others()).fit(NEW)
     with pytest.raises(TypeError, match="fit_population"):

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..._base.types import Array
-from ...decoding import Grid, Member, calibrate, fit_model, new_model, per_class, without_dead_channels
+from ...decoding import Grid, Member, calibrate, fit_model, new_model, per_class, unit_of, without_dead_channels
 from ...epochs import Labels
 
 # Pooling takes no more of the others' epochs than this, so that its memory does not grow with their number.
@@ -88,9 +88,9 @@ def pooled(lesson: Lesson, test: Array) -> Array:
 
 
 def _in_unit_of(size: float, means: Array) -> Array:
-    """Volts as microvolts or the reverse, where that brings the means nearer to ``size``."""
+    """In volts, millivolts or microvolts, whichever brings the means nearest to ``size``."""
     own_size = np.median(np.abs(means))
-    return means * 1e6 ** np.round(np.log10(size / own_size) / 6) if size and own_size else means
+    return means * unit_of(size / own_size) if size and own_size else means
 
 
 def _fit_and_decide(means: Array, codes: Array, types: Sequence[str], priors: Any, test: Array) -> Array:

@@ -54,3 +54,17 @@ class Grid:
         middles, wanted = self.windows.mean(axis=1), other.windows.mean(axis=1)
         order = np.argsort(middles)
         return np.array([np.interp(wanted, middles[order], row[order]) for row in np.eye(len(order))])
+
+    def covariance_on(self, other: "Grid", covariance: Array) -> Array:
+        """The covariance of the other's windows, from that of these.
+
+        Interpolation alone leaves some fast waveforms without variance, which whitening would then blow up. So
+        between two windows the signal also strays as a random walk does.
+        """
+        middles, interpolation = self.windows.mean(axis=1), self.interpolation(other)
+        steps = np.diff(np.eye(len(middles))[np.argsort(middles)], axis=0)
+        variance_per_second = (np.trace(steps @ covariance @ steps.T) or covariance[0, 0]) / np.ptp(self.windows)
+        times = np.append(middles, other.windows.mean(axis=1))
+        errors = np.vstack([interpolation, -np.eye(len(other.windows))])
+        strayed = -errors.T @ np.abs(times[:, None] - times) @ errors / 2
+        return interpolation.T @ covariance @ interpolation + variance_per_second * strayed

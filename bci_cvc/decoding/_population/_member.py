@@ -1,6 +1,5 @@
 """What a population keeps of one person or day, and how that carries over to other channels and windows."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -14,6 +13,7 @@ from .._spatiotemporal import SpatiotemporalLDA, Summary, distinct_classes, near
 from ._grid import Grid
 
 _N_MARKS = 32
+_MULTIPLIER = np.uint64(6364136223846793005)
 # A response whose energy is this many times the variance of its noise is half trusted. Noise alone reaches about 3.
 _HALF_TRUSTED = 30.0
 
@@ -91,9 +91,10 @@ def fitted_to(members: Mapping[str, Member], means: Array) -> list[str]:
 
 
 def _marks(means: Array) -> Array:
-    """A checksum for each epoch that is not flat."""
-    digests = [hashlib.sha256(epoch.tobytes()).digest() for epoch in means.astype(np.float32) if np.ptp(epoch)]
-    return np.array([int.from_bytes(digest[:7]) for digest in digests], dtype=np.int64)
+    """A checksum for each channel of each epoch, unless it is flat. So other picks do not hide an epoch."""
+    courses = means[np.ptp(means, axis=2) > 0].astype(np.float32)
+    multipliers = _MULTIPLIER ** np.arange(1, means.shape[2] + 1, dtype=np.uint64)  # they wrap around
+    return (courses.view(np.uint32) @ multipliers).view(np.int64)
 
 
 def _aligned_on(summary: Summary, channels: list[int]) -> Array:

@@ -8,12 +8,10 @@ import numpy as np
 from ..._base.checks import listing
 from ..._base.types import Array
 from ..._base.warnings import warn
-from .._spatiotemporal import Learner, ResponsePrior, SpatiotemporalLDA, Summary
+from .._spatiotemporal import ENOUGH_FOR_BACKGROUND, Learner, ResponsePrior, SpatiotemporalLDA, Summary
 from ._grid import Grid
 from ._member import Member
 
-# With fewer epochs than this, a person's background starts from the population's.
-_ENOUGH_FOR_BACKGROUND = 20
 # A member's channel has failed if its size is this far from what the other members and channels suggest.
 _FAILED = 4.0
 # In epochs: what the population's shares of the classes count for.
@@ -53,7 +51,7 @@ def start(members: Sequence[Member], grid: Grid, priors: Any = None) -> Learner:
 def calibrate(members: Sequence[Member], grid: Grid, means: Array, codes: Array, priors: Any = None) -> Learner:
     """The learner for a person with any number of labelled window means, in which dead channels are zero."""
     counts = np.bincount(codes, minlength=len(members[0].summary.counts))
-    if len(codes) < _ENOUGH_FOR_BACKGROUND or counts.min() < 2:
+    if len(codes) < ENOUGH_FOR_BACKGROUND or counts.min() < 2:
         learner = start(members, grid, priors)
         return learner.adapted(means, codes=codes) if len(codes) else learner
     summary = SpatiotemporalLDA().fit(means, codes).learner_.summary
@@ -88,7 +86,7 @@ def _typical_person(members: Sequence[Member], grid: Grid) -> Summary:
     for member, size, centre in zip(members, sizes, centres, strict=True):
         own, new = member.grid.shared_channels(grid)
         summary, interpolation, covered = member.summary, member.grid.interpolation(grid), member.grid.covers(grid)
-        within = interpolation.T @ summary.windows @ interpolation / np.diag(summary.windows).mean()
+        within = member.grid.covariance_on(grid, summary.windows / np.diag(summary.windows).mean())
         windows += np.where(np.outer(covered, covered), within, np.eye(n_windows)) / len(members)
         transition[np.ix_(new, new)] += summary.transition[np.ix_(own, own)] / len(members)
         centre[new] = summary.centre[own] @ interpolation * covered / size

@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
 import pandas as pd
 
 from ..._base.archive import write_archive
 from ..._base.checks import listing
 from ..._base.names import canonical_name
+from ..._base.types import Array
 from ..._base.warnings import warn
 from .._features import ERPFeatures
 from .._new_data import Origin
@@ -21,6 +23,9 @@ from ._pool import sharing_with
 
 if TYPE_CHECKING:
     from .._classifier import ERPClassifier
+
+# The odds from which the classes' shares overrule their order.
+_SWAPPING_ODDS = 20
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -71,25 +76,43 @@ class Population:
         ]
         return pd.DataFrame(rows, columns=["member", "n_epochs", "n_channels", "reliability"])
 
-    def positions_of(self, classes: Sequence[Any]) -> list[int]:
-        """Where a new person's classes are among these: by name, and otherwise in order."""
-        if all(name in self.classes for name in classes):
-            return [self.classes.index(name) for name in classes]
-        n_classes = len(self.classes)
-        if set(classes) <= set(range(n_classes)) and len(classes) == n_classes:  # codes, as scikit-learn makes them
-            return [int(code) for code in classes]
-        if len(classes) != n_classes:
+    def positions_of(self, classes: Sequence[Any], counts: Array | None = None) -> list[int]:
+        """Where a new person's classes are among these: by name, else by how common they are, else in order."""
+        found = [self._position_of(name) for name in classes]
+        known = [position for position in found if position is not None]
+        if len(set(known)) == len(classes):
+            return known
+        if len(classes) != len(self.classes) or len(set(known)) < len(known):
             raise ValueError(
                 f"The classes {listing(classes)} are not those of the population, {listing(self.classes)}. Give them "
                 "the same names, with classes in fit_population or with y."
             )
-        unmatched = [name for name in self.classes if name not in classes]
-        partners = dict(zip([name for name in classes if name not in self.classes], unmatched, strict=True))
+        are_codes = set(classes) == set(range(len(classes))) and not isinstance(classes[0], bool)  # scikit-learn's
+        free = iter(position for position in range(len(classes)) if position not in known)
+        positions = list(map(int, classes)) if are_codes else [next(free) if at is None else at for at in found]
+        if not known and counts is not None and self._are_swapped(positions, counts):
+            positions.reverse()
+        elif are_codes:
+            return positions
+        pairs = zip(classes, positions, found, strict=True)
+        guesses = [f"{name!r} is taken for {self.classes[at]!r}" for name, at, by_name in pairs if by_name is None]
         warn(
-            f"The population has other classes, so {listing(f'{a!r} is taken for {b!r}' for a, b in partners.items())}"
-            ". If that is wrong it helps little: give the classes the same names."
+            f"The population has other classes, so {listing(guesses)}. If that is wrong, a short calibration scores "
+            "below chance: give the classes the same names."
         )
-        return [self.classes.index(partners.get(name, name)) for name in classes]
+        return positions
+
+    def _position_of(self, name: Any) -> int | None:
+        if name in self.classes:
+            return self.classes.index(name)
+        texts, text = [str(own).casefold() for own in self.classes], str(name).casefold()
+        return texts.index(text) if text in texts and not isinstance(name, int | float) else None
+
+    def _are_swapped(self, positions: list[int], counts: Array) -> bool:
+        """Whether the members' shares of two classes explain the counts far better the other way round."""
+        log_counts = np.log(sum(member.summary.counts for member in self.members.values()))
+        log_odds = counts @ (log_counts[positions[::-1]] - log_counts[positions])
+        return len(positions) == 2 and bool(log_odds > np.log(_SWAPPING_ODDS))
 
     def with_classes(self, classes: Sequence[Any], positions: Sequence[int] | None = None) -> Self:
         """The population with these names for its classes at ``positions``, by default ``positions_of(classes)``."""

@@ -17,6 +17,8 @@ from ._summary import Summary
 
 # A channel's usual range within an epoch, in standard deviations.
 _RANGE = 3.0
+# With fewer epochs than this, a person's background starts from the population's.
+ENOUGH_FOR_BACKGROUND = 20
 
 
 def distinct_classes(n_classes: int) -> range:
@@ -84,16 +86,22 @@ class Learner:
 
     def adapted(self, features: Array, missing: Array | None = None, codes: Array | None = None) -> "Learner":
         """With further window means taken in. ``missing`` masks the channels that they lack."""
-        model, summary = self.model, self.summary
-        failed = model.distrusted(features, missing)
-        departures = summary.background.colour(model.responses)
-        if model.any_unit:
-            unit = float(np.quantile(model.units(features), 0.5, method="lower"))
-            summary, departures = summary.scaled(unit), departures * unit
-        summary = summary.updated(features, failed, codes, departures)
+        is_new = self.others and self.summary.n_epochs < ENOUGH_FOR_BACKGROUND
+        sized = self._sized_to(features, missing) if is_new else self
+        failed = sized.model.distrusted(features, missing)
+        departures = sized.summary.background.colour(sized.model.responses)
+        summary = sized.summary.updated(features, failed, codes, departures)
         if codes is None:  # only labels say anything new of an aligned response
             return replace(self, summary=summary)
         return self.of(summary, self.others, self.priors)
+
+    def _sized_to(self, features: Array, missing: Array | None) -> "Learner":
+        """In a new person's unit. A channel of an unexpected size is given that size, or it would count as failed."""
+        share = len(features) / (len(features) + self.summary.n_epochs)
+        factors = self.model.gains(features, missing) ** share
+        if self.model.any_unit:
+            factors *= np.quantile(self.model.units(features), 0.5, method="lower")
+        return replace(self, summary=self.summary.scaled(factors))
 
     def to_content(self) -> dict[str, Any]:
         """As plain values and arrays, without the priors."""

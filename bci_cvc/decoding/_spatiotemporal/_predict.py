@@ -17,6 +17,14 @@ _NO_DIRECTION = 1e-12
 _MOST_VIEWS = 32
 # Volts, millivolts and microvolts are factors of 1000 apart. People are far less than this apart.
 _OTHER_UNIT = 100
+# Two people's channels are seldom this far apart, once each person's overall size is taken out.
+_OTHER_GAIN = 4.0
+
+
+def unit_of(ratios: Array) -> Array:
+    """The power of 1000 that explains each ratio of two sizes, or 1 if people can differ by as much."""
+    is_other = (ratios > _OTHER_UNIT) | (ratios < 1 / _OTHER_UNIT)
+    return np.where(is_other, 1000 ** np.round(np.log10(ratios) / 3), 1)
 
 
 def loudness(energies: Array, typical: Array | float = 1.0) -> Array:
@@ -89,18 +97,33 @@ class SpatiotemporalModel:
         decision = evidence + self.log_priors
         return decision[:, 1] - decision[:, 0] if len(self.log_priors) == 2 else decision
 
+    def is_prior(self, decision: Array) -> Array:
+        """Mask of the decision values that rest on no channel at all, and so are exactly those of the priors."""
+        priors = np.diff(self.log_priors) if len(self.log_priors) == 2 else self.log_priors
+        return (decision.reshape(len(decision), -1) == priors).all(axis=1) & self.weights.any()
+
     def distrusted(self, features: Array, missing: Array | None = None) -> Array:
         """Mask of shape (n_epochs, n_channels) of the channels that each epoch's score leaves out."""
         return self._assess(features, missing)[1] | (self.deviations == 0)
 
     def units(self, features: Array) -> Array:
         """For each epoch, the power of 1000 by which it seems to be larger than the model expects."""
+        return unit_of(np.ma.median(self._sizes(features), axis=1).filled(1))
+
+    def gains(self, features: Array, missing: Array | None = None) -> Array:
+        """For each channel, its usual size over what the other channels suggest; 1 unless that is far from 1."""
+        sizes = np.ma.median(self._sizes(features), axis=0).filled(0) * (1 if missing is None else ~missing)
+        if not sizes.any():
+            return np.ones(len(sizes))
+        ratios = sizes / np.quantile(sizes[sizes > 0], 0.5, method="lower")
+        is_other = (ratios > _OTHER_GAIN) | (ratios < 1 / _OTHER_GAIN)
+        return np.where(is_other & (ratios > _FLAT), ratios, 1)
+
+    def _sizes(self, features: Array) -> np.ma.MaskedArray:
+        """The range of each epoch's channels over the expected one. Flat channels are masked."""
         ranges = np.ptp(features, axis=2) if features.shape[2] > 2 else np.abs(features).max(axis=2)
         usable = (ranges > 0) & (self.deviations > 0)
-        ratios = np.ma.masked_array(ranges / np.where(usable, self.deviations, 1), ~usable)
-        ratios = np.ma.median(ratios, axis=1).filled(1)
-        is_other = (ratios > _OTHER_UNIT) | (ratios < 1 / _OTHER_UNIT)
-        return np.where(is_other, 1000 ** np.round(np.log10(ratios) / 3), 1)
+        return np.ma.masked_array(ranges / np.where(usable, self.deviations, 1), ~usable)
 
     @cached_property
     def _views(self) -> dict[bytes, "_View"]:

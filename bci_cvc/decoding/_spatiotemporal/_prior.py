@@ -29,6 +29,8 @@ _USUAL_AGREEMENT = 0.4
 _OWN_HALFWAY = 200
 # A few epochs are less independent, and less well whitened, than they seem. With this many their variance is doubled.
 _DOUBTED = 20
+# A run of epochs can be all artifacts, which hide the response. The chance of that falls by e with so many epochs.
+_SPOILED = 15
 # The prior probability that the template is one of the others, rather than their mean.
 _EACH = 0.5
 # The prior probability that the others have anything to do with the new person.
@@ -58,8 +60,9 @@ class ResponsePrior:
         templates = background.axes.T @ self.templates
         mean = np.tensordot(self.trust, templates, 1)
         mean /= np.linalg.norm(mean) or 1
+        uncalibrated = np.exp(self._log_priors()) @ _CORRELATIONS * self.size * mean
         if np.isinf(error):
-            return np.exp(self._log_priors()) @ _CORRELATIONS * self.size * mean
+            return uncalibrated
 
         doubted = error * np.sqrt(1 + _DOUBTED / n_epochs)
         size = max(self.size, 1) / doubted  # a population without a response must not rule one out
@@ -69,7 +72,8 @@ class ResponsePrior:
         related = expit(logit(_RELATED) + log_evidence - denoiser.localized(contrast / doubted)[1])
         reliability = min((self.trust.sum() + self.trust.max()) / 2, 1)
         share = reliability * related * (1 - n_epochs / (n_epochs + _OWN_HALFWAY) / 2)
-        return share * doubted * informed + (1 - share) * own
+        calibrated = share * doubted * informed + (1 - share) * own
+        return calibrated + np.exp(-n_epochs / _SPOILED) * (uncalibrated - calibrated)
 
     def _informed(
         self, estimate: Array, size: float, mean: Array, templates: Array, background: Separable

@@ -82,9 +82,9 @@ class Summary:
         """The fields by name."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
-    def scaled(self, factor: float) -> "Summary":
-        """The same for data that are ``factor`` times as large."""
-        return replace(self, channels=self.channels * factor**2, centre=self.centre * factor)
+    def scaled(self, factors: Array) -> "Summary":
+        """The same for data in which each channel is larger by its factor."""
+        return replace(self, channels=self.channels * np.outer(factors, factors), centre=self.centre * factors[:, None])
 
     def updated(self, features: Array, failed: Array, codes: Array | None, departures: Array) -> "Summary":
         """With further epochs taken in.
