@@ -1,4 +1,4 @@
-"""Other people and other days. Run: python benchmarks/transfer.py [people peers labs misfit days null scaling]"""
+"""Other people and other days. Run: python benchmarks/transfer.py [people few peers labs misfit days null scaling]"""
 
 import functools
 from dataclasses import replace
@@ -88,6 +88,20 @@ def people() -> None:
     print(scores.groupby(["set", "length"])["person"].nunique().to_dict())
     for (name, length), target in TARGETS.items():
         show(f"{name}, {length} epochs", table.loc[f"{length} epochs: population", name], least=target)
+
+
+def few() -> None:
+    """Under 20 epochs from the very start of each recording, which is often full of artifacts."""
+    rows = []
+    for name in SETS:
+        for label, epochs in everyone(name).items():
+            population, test = without(population_of(name), label), second_half(epochs)
+            uncalibrated = auc(population.classifier(), test)
+            for length in (1, 5, 10, 19):
+                rows.append((name, length, auc(calibrated(epochs[:length], population), test) - uncalibrated))
+    changes = pd.DataFrame(rows, columns=["set", "length", "change"])
+    means, worst = (changes.pivot_table("change", "length", "set", how, sort=False) for how in ("mean", "min"))
+    print_table("AUC against no calibration, mean / worst", means, worst)
 
 
 def peers() -> None:
@@ -210,4 +224,4 @@ def scaling() -> None:
 
 
 if __name__ == "__main__":
-    run_sections(people, peers, labs, misfit, days, null, scaling)
+    run_sections(people, few, peers, labs, misfit, days, null, scaling)

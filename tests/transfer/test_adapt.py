@@ -78,6 +78,12 @@ def test_it_learns_a_new_persons_channels_that_have_another_gain(size):
     assert auc(adapted, odd[40:]) > auc(others().classifier().adapt(new[:40]), new[40:]) - 0.02
 
 
+def test_a_first_epoch_that_is_an_artifact_does_not_settle_the_unit():
+    new, start = person(0), others().classifier()
+    adapted = start.adapt(changed(new[:1], lambda values: 300 * values)).adapt(new[1:60])
+    assert auc(adapted, new[60:]) > auc(start, new[60:]) - 0.02
+
+
 def test_a_new_persons_failed_electrode_is_survived_and_may_recover():
     new = person(0)
     broken = bci_cvc.ElectrodeNoise(1000, ["Oz"]).apply(new)

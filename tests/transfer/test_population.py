@@ -11,6 +11,7 @@ from sklearn.model_selection import cross_val_score
 
 import bci_cvc
 from bci_cvc import ERPClassifier, fit_population
+from bci_cvc.decoding import Grid
 from tests.helpers import assert_close
 from tests.transfer.people import CHANNELS, auc, calibrated, changed, others, person
 
@@ -132,10 +133,10 @@ def test_capitals_do_not_change_a_class():
     assert_close(renamed.decision_function(TEST), -calibrated(NEW[:10], others()).decision_function(TEST))
 
 
-@pytest.mark.parametrize("sfreq", [25, 100])
-def test_windows_that_lie_between_the_populations(sfreq):
-    new = person(0, sfreq=sfreq).shift_time(0.02)
-    assert auc(others().classifier(like=new.crop(0.02, 0.54)), new) > 0.72
+def test_the_background_of_a_random_walk_is_exact_on_finer_windows():
+    coarse, fine = 1 + 0.04 * np.arange(10), 1 + 0.01 * np.arange(40)
+    grids = [Grid(["Cz"], middles[:, None] + [-0.005, 0.005]) for middles in (coarse, fine)]
+    assert_close(grids[0].covariance_on(grids[1], np.minimum.outer(coarse, coarse)), np.minimum.outer(fine, fine))
 
 
 def test_shorter_epochs_are_told_of_like():

@@ -63,7 +63,8 @@ class Grid:
         """
         middles, interpolation = self.windows.mean(axis=1), self.interpolation(other)
         steps = np.diff(np.eye(len(middles))[np.argsort(middles)], axis=0)
-        variance_per_second = (np.trace(steps @ covariance @ steps.T) or covariance[0, 0]) / np.ptp(self.windows)
+        variance = np.trace(steps @ covariance @ steps.T) or covariance[0, 0]  # a single window has no steps
+        variance_per_second = variance / (np.ptp(middles) or np.ptp(self.windows))
         times = np.append(middles, other.windows.mean(axis=1))
         errors = np.vstack([interpolation, -np.eye(len(other.windows))])
         strayed = -errors.T @ np.abs(times[:, None] - times) @ errors / 2

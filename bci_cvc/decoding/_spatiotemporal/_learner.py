@@ -98,10 +98,8 @@ class Learner:
     def _sized_to(self, features: Array, missing: Array | None) -> "Learner":
         """In a new person's unit. A channel of an unexpected size is given that size, or it would count as failed."""
         share = len(features) / (len(features) + self.summary.n_epochs)
-        factors = self.model.gains(features, missing) ** share
-        if self.model.any_unit:
-            factors *= np.quantile(self.model.units(features), 0.5, method="lower")
-        return replace(self, summary=self.summary.scaled(factors))
+        unit = np.quantile(self.model.units(features), 0.5, method="lower")
+        return replace(self, summary=self.summary.scaled((unit * self.model.gains(features, missing)) ** share))
 
     def to_content(self) -> dict[str, Any]:
         """As plain values and arrays, without the priors."""
