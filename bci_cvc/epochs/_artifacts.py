@@ -19,6 +19,7 @@ _STANDS_OUT = 2.5
 _FREQUENT_SHARE, _FREQUENT_COUNT = 0.02, 5
 # Where epochs have this many values, as samples do, a warning can make do with the median of some of them.
 _MANY_VALUES, _EPOCHS_FOR_MEDIAN = 50, 100
+_LEAVE_OUT = "Consider adding it to epochs.info['bads'], or leaving it out of picks (--picks)."
 
 
 def _relative_to_type(levels: Array, types: Sequence[str]) -> Array:
@@ -95,7 +96,7 @@ def warn_of_artifacts(values: Array, sensors: Sensors | None, epoch_numbers: Arr
         if loud.size:
             warnings.warn(
                 f"Gross artifacts: the amplitude of channel {listing(sensors.names[at] for at in loud)} is over "
-                f"{_GROSS_CHANNEL} times that of the others. Consider adding it to epochs.info['bads'].",
+                f"{_GROSS_CHANNEL} times that of the others. {_LEAVE_OUT}",
                 stacklevel=2,
             )
     _warn_of_failures(electrode_failures(amplitudes), sensors)
@@ -132,6 +133,6 @@ def _warn_of_failures(failures: Array, sensors: Sensors | None) -> None:
         warnings.warn(
             f"Gross artifacts: channel {listing(names)} is over {_GROSS_EPOCH} times as loud in "
             f"{failures.any(axis=1).sum()} of {len(failures)} epochs as in most, so it fails or goes flat for part of "
-            "the time. Consider adding it to epochs.info['bads'].",
+            f"the time. {_LEAVE_OUT}",
             stacklevel=3,
         )

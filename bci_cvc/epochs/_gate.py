@@ -32,6 +32,8 @@ def _not_epochs(thing: Any) -> TypeError:
             "Expected Epochs, but this is a continuous Raw recording. Cut it into epochs first, with "
             "mne.Epochs(raw, events, tmin=-0.1, tmax=0.8) or bci_cvc.load_epochs(path)."
         )
+    if isinstance(thing, dict):
+        return TypeError("Expected one subject's Epochs, not a dict. For several subjects, use bci_cvc.compare.")
     if isinstance(thing, mne.Evoked):
         return TypeError("Expected Epochs, but this is an Evoked average. Pass the Epochs that it came from.")
     return TypeError(

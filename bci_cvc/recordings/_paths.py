@@ -88,7 +88,10 @@ def runs_of(paths: Any, reading: Mapping[str, Any]) -> list[Path]:
             runs += recordings_in(path) if is_folder(path) else [path]
     runs = without_logs(runs, reading.get("metadata"))
     if not runs:
-        raise FileNotFoundError(f"There is no recording ({', '.join(RECORDINGS)}) in {paths}. Check the path.")
+        raise FileNotFoundError(
+            f"There is no recording ({', '.join(RECORDINGS)}) in {paths}. Check the path. Subfolders are not "
+            "searched for one subject's runs; compare takes each as a subject."
+        )
     return each_once(runs)
 
 

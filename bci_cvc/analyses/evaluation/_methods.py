@@ -18,7 +18,7 @@ def methods_sentences(result: "Evaluation") -> list[str]:
     if windows is not None:
         told.append(
             f"Features were the mean amplitudes in {len(windows)} time windows between {windows.min():.3g} and "
-            f"{windows.max():.3g} s."
+            f"{windows.max():.3g} s (that end excluded)."
         )
     told += [f"The classifier was {sentences.classifier(settings)}.", sentences.folds(settings)]
     if settings["epoch_times_known"]:

@@ -92,6 +92,8 @@ def _check_type_and_size(path: Path) -> None:
     if kind not in known:
         header = {".vmrk": ".vhdr", ".amrk": ".ahdr", ".fdt": ".set", ".dap": ".dat", ".rs3": ".dat"}.get(kind)
         remedy = f"Give the {header} file beside it." if header else "Read it with MNE, and pass the Raw or the Epochs."
+        if path.suffix == ".bcicvc":
+            remedy = "It is a saved model or result, which bci_cvc.load reads."
         raise ValueError(f"Its type is not one of {', '.join(known)}. {remedy}")
     limit = MOST_TABLE_BYTES if kind in TABLES else MOST_BYTES
     size = sum(file.stat().st_size for file in [path, *companions(path)])
