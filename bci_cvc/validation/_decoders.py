@@ -104,11 +104,11 @@ class Decoder:
         """The other people that it starts from."""
         return self.classifier.population if self.is_built_in else None
 
-    def for_classes(self, classes: Sequence[Any]) -> "Decoder":
+    def for_classes(self, classes: Sequence[Any], counts: Array) -> "Decoder":
         """The decoder for codes that are positions in ``classes``. Only a population has an order of its own."""
         if self.population is None:
             return self
-        population = self.population.with_classes(classes)
+        population = self.population.with_classes(classes, self.population.positions_of(classes, counts))
         return replace(self, classifier=clone(self.classifier).set_params(population=population))
 
     @property

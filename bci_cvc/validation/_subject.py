@@ -186,7 +186,7 @@ class Subject:
         if decoder.picks_for_itself:
             layout = replace(layout, recorded=Sensors.of(epochs.info, epochs.ch_names), bads=self._unwanted(names))
         seed = int(task_rng(self.design.random_state, "subject", self.name).integers(2**32))
-        decoder = decoder.for_classes(self.labels.classes)
+        decoder = decoder.for_classes(self.labels.classes, self.labels.counts)
         return Job(decoder, layout, train, test, self.labels.codes, self.groups, self.folds, seed)
 
     def _unwanted(self, in_use: list[str]) -> tuple[str, ...]:

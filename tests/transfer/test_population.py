@@ -10,7 +10,7 @@ from sklearn.base import clone
 from sklearn.model_selection import cross_val_score
 
 import bci_cvc
-from bci_cvc import ERPClassifier, fit_population
+from bci_cvc import ERPClassifier, evaluate, fit_population
 from bci_cvc.decoding import Grid
 from tests.helpers import assert_close
 from tests.transfer.people import CHANNELS, auc, calibrated, changed, others, person
@@ -126,6 +126,17 @@ def test_classes_with_other_names_are_matched_by_how_common_they_are(names):
     with pytest.warns(UserWarning, match=f"{names[1]!r} is taken for 'target'"):
         renamed = calibrated(first, population, np.array(names)[first.events[:, 2] - 1])
     assert_close(renamed.decision_function(TEST), -calibrated(first, population).decision_function(TEST))
+
+
+def test_an_evaluation_matches_classes_in_the_same_way():
+    def oddball(epochs):
+        return epochs[(epochs.events[:, 2] == 1) | (np.arange(len(epochs)) % 3 == 0)]
+
+    population, first = fit_population({seed: oddball(person(seed)) for seed in (1, 2)}), oddball(NEW)[:40]
+    classifier = ERPClassifier("spatiotemporal", population=population)
+    with pytest.warns(UserWarning, match="0 is taken for 'target'"):
+        renamed = evaluate(first, classifier, y=2 - first.events[:, 2], cv=2)
+    assert renamed.roc_auc == pytest.approx(evaluate(first, classifier, cv=2).roc_auc)
 
 
 def test_capitals_do_not_change_a_class():
