@@ -52,13 +52,13 @@ def _bare_products(shape: tuple[int, int, int], n_labellings: int, generalize: b
     return products
 
 
-def _speed_rows(name: str, epochs: mne.BaseEpochs, repeats: int) -> None:
+def _speed_rows(name: str, epochs: mne.BaseEpochs) -> None:
     shape, run = epochs.get_data(copy=False).shape, partial(decode_over_time, epochs, progress=False)
     run()  # the first call also imports
     own = [run, partial(run, generalize=True), partial(run, n_permutations=1000)]
     bare = [_bare_products(shape, *job) for job in [(1, False), (1, True), (1000, False)]]
     peers = [partial(_with_mne, epochs, over_time) for over_time in (SlidingEstimator, GeneralizingEstimator)]
-    times = best_times(*own, *bare, *peers, repeats=repeats)
+    times = best_times(*own, *bare, *peers, repeats=3)
     sliding, generalizing = times[6:]
     jobs = {"curve": (sliding, 15), "matrix": (generalizing, 10), "curve with 1,000 permutations": (sliding, 1)}
     for (job, (peer, least)), seconds, products in zip(jobs.items(), times[:3], times[3:6], strict=True):
@@ -69,8 +69,8 @@ def _speed_rows(name: str, epochs: mne.BaseEpochs, repeats: int) -> None:
 def speed() -> None:
     print("| data | job | seconds | MNE's seconds | times as fast | over the bare products |")
     print("|---|---|--:|--:|--:|--:|")
-    _speed_rows("inria_errp", read_set("inria_errp", "07"), repeats=3)
-    _speed_rows("simulated", _simulated(), repeats=1)
+    _speed_rows("inria_errp", read_set("inria_errp", "07"))
+    _speed_rows("simulated", _simulated())
 
 
 def workers() -> None:

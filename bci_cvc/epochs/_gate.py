@@ -78,8 +78,11 @@ def _chunks(parts: Sequence[mne.BaseEpochs], channels: Sequence[str]) -> Iterato
     positions = np.array([parts[0].ch_names.index(name) for name in channels])
     step = max(_CHUNK_FLOATS // (len(parts[0].ch_names) * len(parts[0].times)), 1)
     for part in parts:
+        # MNE copies whatever is picked, but lends the whole of loaded Epochs.
+        whole = part.get_data(copy=False, verbose="error") if part.preload and list(channels) == part.ch_names else None
         for start in range(0, len(part), step):
-            chunk = part.get_data(picks=positions, item=slice(start, start + step), verbose="error")
+            item = slice(start, start + step)
+            chunk = part.get_data(picks=positions, item=item, verbose="error") if whole is None else whole[item]
             if np.iscomplexobj(chunk):
                 raise ValueError("The epochs hold complex numbers. Take their real part or their envelope.")
             yield chunk
