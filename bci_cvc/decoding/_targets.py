@@ -52,7 +52,7 @@ def labels_beside(population: Population, targets: Array) -> tuple[Population, L
     """The population with the names of these labels, and their codes. A short calibration may lack a class."""
     if not all(name in population.classes for name in pd.unique(check_present("y", targets)).tolist()):
         own = labels_from(targets)
-        population = population.with_classes(own.classes, population.positions_of(own.classes, own.counts))
+        population = population.with_classes(own.classes, counts=own.counts)
     return population, Labels(population.classes, np.arange(len(targets)), codes_among(population.classes, targets))
 
 

@@ -108,7 +108,7 @@ class Decoder:
         """The decoder for codes that are positions in ``classes``. Only a population has an order of its own."""
         if self.population is None:
             return self
-        population = self.population.with_classes(classes, self.population.positions_of(classes, counts))
+        population = self.population.with_classes(classes, counts=counts)
         return replace(self, classifier=clone(self.classifier).set_params(population=population))
 
     @property

@@ -114,9 +114,11 @@ class Population:
         log_odds = counts @ (log_counts[positions[::-1]] - log_counts[positions])
         return len(positions) == 2 and bool(log_odds > np.log(_SWAPPING_ODDS))
 
-    def with_classes(self, classes: Sequence[Any], positions: Sequence[int] | None = None) -> Self:
-        """The population with these names for its classes at ``positions``, by default ``positions_of(classes)``."""
-        positions = self.positions_of(classes) if positions is None else positions
+    def with_classes(
+        self, classes: Sequence[Any], positions: Sequence[int] | None = None, *, counts: Array | None = None
+    ) -> Self:
+        """The population with these names for its classes at ``positions``, by default those of ``positions_of``."""
+        positions = self.positions_of(classes, counts) if positions is None else positions
         if len(positions) != len(self.classes):
             raise ValueError(
                 f"The population has the classes {listing(self.classes)}, but these data have only "
