@@ -74,8 +74,6 @@ class Subject:
         self._artifacts_reported = False
 
         self._overview = self._read(averaging_matrix(overview_windows(epochs.times), epochs.times))
-        if all(decoder.features is None for decoder in decoders):
-            self._clean.clear()  # no decoder will ask for the same window means
         self._units, self._clumps = self.dependence(self.groups)
         self.shuffler = self._shuffler() if design.n_permutations else None
         self._warn_of_leaks()
