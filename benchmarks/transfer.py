@@ -14,6 +14,7 @@ from sklearn.metrics import roc_auc_score
 import bci_cvc
 from bci_cvc import ERPClassifier, Population, fit_population
 from bci_cvc.datasets import simulate_erp
+from bci_cvc.epochs import event_names
 
 SETS = ["guger_speller", "inria_errp", "command_panel"]
 # The design was not tuned on these people.
@@ -37,13 +38,8 @@ def without(population: Population, label: str) -> Population:
     return replace(population, members={name: member for name, member in population.members.items() if name != label})
 
 
-def names_of(epochs: mne.BaseEpochs) -> np.ndarray:
-    name_of = {code: name for name, code in epochs.event_id.items()}
-    return np.array([name_of[code] for code in epochs.events[:, 2]])
-
-
 def auc(classifier: ERPClassifier, test: mne.BaseEpochs) -> float:
-    return 100 * roc_auc_score(names_of(test) == classifier.classes_[1], classifier.decision_function(test))
+    return 100 * roc_auc_score(event_names(test) == classifier.classes_[1], classifier.decision_function(test))
 
 
 def has_enough(epochs: mne.BaseEpochs, length: int) -> bool:
@@ -74,7 +70,7 @@ def people() -> None:
                     models = {
                         "population": calibrated(first, population),
                         "alone": calibrated(first),
-                        "adapted with labels": population.classifier().adapt(first, names_of(first)),
+                        "adapted with labels": population.classifier().adapt(first, event_names(first)),
                         "adapted without": population.classifier().adapt(first),
                     }
                 rows += [(name, label, length, method, auc(model, test)) for method, model in models.items()]
@@ -141,7 +137,7 @@ def misfit() -> None:
     rng, rows = np.random.default_rng(0), []
     for name in SETS:
         classes = population_of(name).classes
-        shuffled = {label: rng.permutation(names_of(epochs)) for label, epochs in everyone(name).items()}
+        shuffled = {label: rng.permutation(event_names(epochs)) for label, epochs in everyone(name).items()}
         other = "guger_speller" if name == "inria_errp" else "inria_errp"
         populations = {
             "reversed labels": population_of(name).with_classes(classes, [1, 0]),
@@ -168,14 +164,14 @@ def days() -> None:
         sessions = epochs.metadata["session"].to_numpy()
         for session in np.unique(sessions)[1:]:
             earlier, today = epochs[sessions < session], epochs[sessions == session]
-            if len(today) < 80 or not has_enough(today, 60) or len(set(names_of(second_half(today, 60)))) < 2:
+            if len(today) < 80 or not has_enough(today, 60) or len(set(event_names(second_half(today, 60)))) < 2:
                 continue
             first, old = today[:60], calibrated(earlier)
             models = {
                 "the old model": old,
                 "60 epochs alone": calibrated(first),
                 "old model, adapted without labels": old.adapt(first),
-                "old model, adapted with labels": old.adapt(first, names_of(first)),
+                "old model, adapted with labels": old.adapt(first, event_names(first)),
                 "earlier sessions as population": calibrated(first, fit_population(earlier)),
             }
             rows += [(name, method, auc(model, second_half(today, 60))) for method, model in models.items()]
@@ -211,8 +207,8 @@ def scaling() -> None:
     show("peak memory for 100 people over that for 10", many / few, detail=f"{many / 1e6:.1f} MB, with the population")
     young, old = calibrated(epochs[:100]), calibrated(epochs)
     for _ in range(30):
-        old = old.adapt(epochs, names_of(epochs))
-    batch, labels = epochs[:10].get_data(), names_of(epochs[:10])
+        old = old.adapt(epochs, event_names(epochs))
+    batch, labels = epochs[:10].get_data(), event_names(epochs[:10])
     for what, y in (("without", None), ("with", labels)):
         early, late = best_times(*(functools.partial(model.adapt, batch, y) for model in (young, old)), repeats=20)
         show(

@@ -117,11 +117,12 @@ def test_classes_are_matched_by_name_then_by_order():
         fit_population({1: person(1), 2: person(2, names=("a", "b"))})
 
 
+def oddball(epochs):
+    return epochs[(epochs.events[:, 2] == 1) | (np.arange(len(epochs)) % 3 == 0)]
+
+
 @pytest.mark.parametrize("names", [("standard", "deviant"), (1, 0), (True, False)], ids=str)
 def test_classes_with_other_names_are_matched_by_how_common_they_are(names):
-    def oddball(epochs):
-        return epochs[(epochs.events[:, 2] == 1) | (np.arange(len(epochs)) % 3 == 0)]
-
     population, first = fit_population({seed: oddball(person(seed)) for seed in (1, 2)}), oddball(NEW)[:16]
     with pytest.warns(UserWarning, match=f"{names[1]!r} is taken for 'target'"):
         renamed = calibrated(first, population, np.array(names)[first.events[:, 2] - 1])
@@ -129,9 +130,6 @@ def test_classes_with_other_names_are_matched_by_how_common_they_are(names):
 
 
 def test_an_evaluation_matches_classes_in_the_same_way():
-    def oddball(epochs):
-        return epochs[(epochs.events[:, 2] == 1) | (np.arange(len(epochs)) % 3 == 0)]
-
     population, first = fit_population({seed: oddball(person(seed)) for seed in (1, 2)}), oddball(NEW)[:40]
     classifier = ERPClassifier("spatiotemporal", population=population)
     with pytest.warns(UserWarning, match="0 is taken for 'target'"):
